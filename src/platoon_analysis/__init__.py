@@ -1,0 +1,1 @@
+"""Recordings in; metrics, plots and the report out."""

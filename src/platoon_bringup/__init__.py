@@ -1,0 +1,1 @@
+"""Scenario files, the node graph, campaigns and the `platoon` command."""

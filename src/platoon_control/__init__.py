@@ -1,0 +1,1 @@
+"""Spatial-domain platoon control: reference, laws, safety stage, synthesis and certificates."""

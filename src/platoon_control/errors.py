@@ -1,0 +1,9 @@
+"""The failures that a user is told about without a traceback."""
+
+
+class InputError(ValueError):
+    """Bad input. The message names the file, the key or row, and the fix."""
+
+
+class RunError(RuntimeError):
+    """The input was fine, but the work could not be done."""

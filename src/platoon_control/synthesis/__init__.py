@@ -1,0 +1,1 @@
+"""Gain synthesis and certificates. Importing this package does not import a solver."""

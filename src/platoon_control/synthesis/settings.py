@@ -1,0 +1,25 @@
+"""What a design has to achieve."""
+
+from typing import Annotated, Literal
+
+from platoon_control.declaration import AnyCase, Settings, setting
+
+
+class SynthesisSettings(Settings):
+    """Targets for synthesized gains, and for the certificate of any gains."""
+
+    method: Annotated[Literal["any-delay", "polytopic", "polytopic-stability"], AnyCase] = setting(
+        "any-delay", "", "The matrix inequalities to solve."
+    )
+    solver: Annotated[Literal["clarabel", "scs"], AnyCase] = setting(
+        "clarabel", "", "The semidefinite solver."
+    )
+    decay: float = setting(
+        0.99, "", "Factor by which the Lyapunov function shrinks per sample, a.", gt=0, le=1
+    )
+    string_gain: float = setting(
+        0.894, "", "Largest gain from one vehicle's output to the next, √σ.", gt=0, le=1
+    )
+    initial_error: float | None = setting(
+        None, "s", "Timing error that the gains must absorb within the actuator limits.", gt=0
+    )

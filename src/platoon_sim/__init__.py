@@ -1,0 +1,1 @@
+"""Vehicle plants and the in-process engine."""

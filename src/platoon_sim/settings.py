@@ -1,0 +1,39 @@
+"""Settings of the simulated world."""
+
+from typing import Annotated, Literal
+
+from platoon_control.declaration import AnyCase, Index, Settings, setting
+
+
+class InitialSettings(Settings):
+    """How far from the exact start each vehicle begins: half-widths of uniform draws."""
+
+    timing_error: float = setting(
+        0.0, "s", "Off its schedule; never closer to the car ahead than is safe.", ge=0, le=60
+    )
+    speed_error: float = setting(0.0, "m/s", "Off the reference speed.", ge=0, le=50)
+
+
+class DisturbanceSettings(Settings):
+    """On vehicle i: amplitude·sin(wavenumber·s + i·phase_step), and nothing for s < 0."""
+
+    amplitude: float = setting(0.0, "m/s²", "Peak acceleration.", ge=0, le=50)
+    wavenumber: float = setting(0.01, "rad/m", "Along the road.", ge=0, le=1000)
+    phase_step: float = setting(0.0, "rad", "From one vehicle to the next.")
+    vehicles: Annotated[Literal["all"], AnyCase] | tuple[Index, ...] = setting(
+        "all", "", "`all`, or a list of indices."
+    )
+
+
+class SimulatorSettings(Settings):
+    """What closes the loop."""
+
+    plant: Annotated[Literal["kinematic", "mujoco", "external"], AnyCase] = setting(
+        "kinematic", "", "Our model, MuJoCo, or odometry from elsewhere."
+    )
+    pacing: Annotated[Literal["lockstep", "realtime"], AnyCase] = setting(
+        "lockstep", "", "On the graph: as fast as every node answers, or by the wall clock."
+    )
+    duration: float | None = setting(
+        None, "s", "End the run here; null ends it when the road is driven.", gt=0, le=200_000
+    )
