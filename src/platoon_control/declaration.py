@@ -10,8 +10,6 @@ from pydantic import (
     ConfigDict,
     Field,
     ValidationError,
-    ValidationInfo,
-    field_validator,
     model_validator,
 )
 from pydantic_core import ErrorDetails
@@ -46,7 +44,7 @@ class Settings(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _accept_any_letter_case(cls, data: Any) -> Any:
+    def _fold_keys_and_refuse_stray_booleans(cls, data: Any) -> Any:
         if data is None:
             return {}
         if not isinstance(data, dict):
@@ -54,15 +52,12 @@ class Settings(BaseModel):
         folded = {_lower(key): value for key, value in data.items()}
         if len(folded) < len(data):
             raise ValueError("two keys differ only in letter case; keep one")
+        for key, value in folded.items():
+            if isinstance(value, bool) and key in cls.model_fields:
+                annotation = cls.model_fields[key].annotation
+                if bool not in (annotation, *get_args(annotation)):
+                    raise ValueError(f"'{key}' is not a yes-or-no key; give it a value")
         return folded
-
-    @field_validator("*", mode="before")
-    @classmethod
-    def _refuse_boolean_for_number(cls, value: Any, info: ValidationInfo) -> Any:
-        annotation = cls.model_fields[str(info.field_name)].annotation
-        if isinstance(value, bool) and bool not in (annotation, *get_args(annotation)):
-            raise ValueError("true or false is not a value for this key")
-        return value
 
 
 SettingsT = TypeVar("SettingsT", bound=BaseModel)
