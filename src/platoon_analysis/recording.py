@@ -28,6 +28,7 @@ class VehicleLog:
     command: FloatArray | None = None
     length: float | None = None
     interventions: tuple[Intervention, ...] | None = None
+    gap: FloatArray | None = None  # to the vehicle ahead, where the source measured it
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,3 +63,5 @@ class Recording:
     completed: bool | None = None  # whether the run came to its own end
     ending: str | None = None  # why it ended
     notes: tuple[str, ...] = field(default=())  # what a reader assumed or repaired
+    common_frame: bool = True  # whether positions of different vehicles can be compared
+    cut_short: bool = False  # whether the file lacks its end

@@ -1,0 +1,157 @@
+"""From a recording to its findings."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from platoon_analysis.findings.basis import Basis, choose_basis, section
+from platoon_analysis.findings.links import LinkFindings, measure_link
+from platoon_analysis.findings.motion import Motion, measure_motion
+from platoon_analysis.findings.signals import largest, ratio, union
+from platoon_analysis.findings.stability import judge_string
+from platoon_analysis.findings.timing import Timing, measure_timing
+from platoon_analysis.recording import Recording, VehicleLog
+from platoon_analysis.verdict import verdict_text
+from platoon_control.errors import InputError
+
+FORMAT = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """A recording with the signals derived from it. `summary` is what `summary.json` holds."""
+
+    recording: Recording
+    basis: Basis
+    motions: tuple[Motion, ...]
+    timings: tuple[Timing, ...]
+    links: tuple[LinkFindings, ...]
+    summary: dict[str, Any]
+
+    @property
+    def collided(self) -> bool:
+        return bool(self.summary["collisions"])
+
+    def verdict_text(self) -> str:
+        """Return a few lines for the terminal."""
+        return verdict_text(self.summary)
+
+
+def analyze(
+    recording: Recording, *, time_gap: float | None = None, late: float | None = None
+) -> Analysis:
+    """Measure a recording.
+
+    `time_gap` (s) is what timing errors are taken against, and `late` (s) the latency above which
+    a beacon counts as attacked. Both default to what the recording's scenario implies.
+    """
+    recording = replace(recording, vehicles=tuple(map(_finite_part, recording.vehicles)))
+    logs, shared = recording.vehicles, recording.common_frame
+    basis = choose_basis(recording, time_gap, late)
+    design = recording.context.design if recording.context else None
+    bound = design.get("max_delay") if design and design.get("certified") else None
+    # A run that diverged holds huge numbers; what overflows is reported as unknown.
+    with np.errstate(all="ignore"):
+        motions = tuple(
+            measure_motion(log, ahead, basis.window, shared)
+            for log, ahead in zip(logs, (None, *logs), strict=False)
+        )
+        timings = tuple(measure_timing(logs, basis, shared))
+        links = tuple(measure_link(k, logs[k.receiver], basis, bound) for k in recording.links)
+        vehicles = _vehicle_figures(logs, motions, timings)
+        summary = _summary(recording, basis, vehicles, [link.figures for link in links])
+    return Analysis(recording, basis, motions, timings, links, summary)
+
+
+def _finite_part(log: VehicleLog) -> VehicleLog:
+    keep = np.isfinite(log.time) & np.isfinite(log.position) & np.isfinite(log.speed)
+    if not keep.any():
+        raise InputError(f"{log.name}: has no sample with a time, a position and a speed.")
+    if keep.all():
+        return log
+    signals = {k: v[keep] for k, v in vars(log).items() if isinstance(v, np.ndarray)}
+    return VehicleLog(**{**vars(log), **signals})
+
+
+def _vehicle_figures(
+    logs: Sequence[VehicleLog], motions: Sequence[Motion], timings: Sequence[Timing]
+) -> list[dict[str, Any]]:
+    vehicles: list[dict[str, Any]] = []
+    for index, (log, motion, timing) in enumerate(zip(logs, motions, timings, strict=True)):
+        ahead = vehicles[-1]["speed_std"] if vehicles else None
+        vehicles.append(
+            {
+                "index": index,
+                "name": log.name,
+                **motion.figures,
+                "speed_ratio": ratio(motion.figures["speed_std"], ahead),
+                "time_gap": timing.time_gap,
+                "max_timing_error": None if timing.error is None else largest(abs(timing.error)),
+                "output_norm": timing.output_norm,
+                "output_ratio": timing.output_ratio,
+            }
+        )
+    return vehicles
+
+
+def _summary(
+    recording: Recording, basis: Basis, vehicles: list[dict[str, Any]], links: list[dict[str, Any]]
+) -> dict[str, Any]:
+    logs, context = recording.vehicles, recording.context
+    min_gap = _over(min, vehicles, "min_gap")
+    crashes = sum(vehicle["collision_time"] is not None for vehicle in vehicles)
+    spans = ((i["start_time"], i["end_time"]) for k in links for i in k["attack_intervals"])
+    sent = sum(link["lost"] + link["delivered"] for link in links)
+    ends = (vehicles[-1]["speed_std"], vehicles[0]["speed_std"])
+    return {
+        "format": FORMAT,
+        "name": recording.name,
+        "law": section(recording, "controller").get("law"),
+        "completed": recording.completed,
+        "ending": recording.ending,
+        "cut_short": recording.cut_short,
+        "duration": float(max(log.time[-1] for log in logs) - min(log.time[0] for log in logs)),
+        "collisions": None if min_gap is None else crashes,
+        "min_gap": min_gap,
+        "min_time_to_collision": _over(min, vehicles, "min_time_to_collision"),
+        "max_timing_error": _over(max, vehicles[1:], "max_timing_error"),
+        "timing": {"time_gap": basis.time_gap, "min_speed": basis.min_speed},
+        "speed_ratio": ratio(*ends) if len(vehicles) > 1 else None,
+        "string_stability": judge_string(recording, vehicles, basis),
+        **{
+            key: _over(max, vehicles, key)
+            for key in ("max_acceleration", "max_braking", "max_jerk", "max_command")
+        },
+        "interventions": _over(sum, vehicles, "interventions"),
+        "intervention_time": _over(sum, vehicles, "intervention_time"),
+        "max_delay": _over(max, links, "max_delay"),
+        "max_latency": _over(max, links, "max_latency"),
+        "loss": sum(link["lost"] for link in links) / sent if sent else None,
+        "attack_intervals": [list(span) for span in union(spans)] if links else None,
+        "certificate": _certificate(context.design if context else None, links),
+        "road_adjustments": dict(context.reference.adjustments) if context else None,
+        "notes": list(recording.notes),
+        "vehicles": vehicles,
+        "links": links,
+    }
+
+
+def _certificate(
+    design: dict[str, Any] | None, links: list[dict[str, Any]]
+) -> dict[str, Any] | None:
+    if design is None:
+        return None
+    return {
+        "gains": design.get("gains"),
+        "certified": bool(design.get("certified")),
+        "max_delay": design.get("max_delay"),
+        "delay_exceeded": _over(any, links, "delay_exceeded"),
+    }
+
+
+def _over(combine: Callable[[list[Any]], Any], rows: Iterable[dict[str, Any]], key: str) -> Any:
+    """Combine the known values of a key; None if there are none."""
+    values = [row[key] for row in rows if row[key] is not None]
+    return combine(values) if values else None

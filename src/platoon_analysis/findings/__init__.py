@@ -1,0 +1,1 @@
+"""What can be measured in a recording: motion, timing, links and string stability."""

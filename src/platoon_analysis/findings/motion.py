@@ -1,0 +1,83 @@
+"""What one vehicle did, and how close it came to the one ahead."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from platoon_analysis.findings.signals import (
+    derivative,
+    known,
+    largest,
+    mean,
+    resample,
+    smallest,
+    time_weights,
+)
+from platoon_analysis.recording import VehicleLog
+from platoon_control.arrays import FloatArray
+
+MIN_CLOSING_SPEED = 1e-3  # m/s: slower than this is rounding, not an approach
+
+
+@dataclass(frozen=True, eq=False)
+class Motion:
+    """Derived signals at the vehicle's own samples, and the figures that sum them up."""
+
+    acceleration: FloatArray
+    gap: FloatArray | None
+    figures: dict[str, Any]
+
+
+def measure_motion(
+    log: VehicleLog, ahead: VehicleLog | None, window: float, common_frame: bool
+) -> Motion:
+    acceleration = log.acceleration
+    if acceleration is None:
+        acceleration = derivative(log.time, log.speed, window)
+    gap = None if ahead is None else _gap(log, ahead, common_frame)
+    weights = time_weights(log.time)
+    mean_speed = float(weights @ log.speed)
+    acted = log.interventions
+    figures = {
+        "distance": known(log.position[-1] - log.position[0]),
+        "mean_speed": known(mean_speed),
+        "min_speed": smallest(log.speed),
+        "max_speed": largest(log.speed),
+        "speed_std": known(np.sqrt(weights @ (log.speed - mean_speed) ** 2)),
+        "max_acceleration": largest(np.maximum(acceleration, 0.0)),
+        "max_braking": largest(np.maximum(0.0 - acceleration, 0.0)),
+        "rms_acceleration": known(np.sqrt(weights @ np.nan_to_num(acceleration) ** 2)),
+        "max_jerk": largest(np.abs(derivative(log.time, acceleration, window))),
+        "max_command": None if log.command is None else largest(np.abs(log.command)),
+        **_closeness(log, ahead, gap),
+        "interventions": None if acted is None else len(acted),
+        "intervention_time": None if acted is None else known(sum(a.end - a.start for a in acted)),
+    }
+    return Motion(acceleration, gap, figures)
+
+
+def _gap(log: VehicleLog, ahead: VehicleLog, common_frame: bool) -> FloatArray | None:
+    """Return the bumper gap: as measured where the source has it, else from the positions."""
+    if not common_frame:
+        return log.gap
+    gap = resample(ahead.time, ahead.position, log.time) - (ahead.length or 0.0) - log.position
+    return gap if log.gap is None else np.where(np.isnan(log.gap), gap, log.gap)
+
+
+def _closeness(log: VehicleLog, ahead: VehicleLog | None, gap: FloatArray | None) -> dict[str, Any]:
+    least = smallest(gap)
+    if ahead is None or gap is None or least is None:
+        keys = ("min_gap", "min_gap_time", "mean_gap", "min_time_to_collision", "collision_time")
+        return dict.fromkeys(keys)
+    closing = log.speed - resample(ahead.time, ahead.speed, log.time)
+    approaching = closing > MIN_CLOSING_SPEED
+    return {
+        "min_gap": least,
+        "min_gap_time": float(log.time[np.nanargmin(gap)]),
+        "mean_gap": mean(gap),
+        "min_time_to_collision": (
+            0.0 if least <= 0 else smallest(gap[approaching] / closing[approaching])
+        ),
+        "collision_time": float(log.time[np.argmax(gap <= 0)]) if least <= 0 else None,
+    }

@@ -1,0 +1,90 @@
+"""Arithmetic on sampled signals that have dropouts. NaN stands for "not known"."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from platoon_control.arrays import BoolArray, FloatArray, IntArray
+
+
+def longest_step(time: FloatArray) -> float:
+    """Return the longest pause between samples that is not yet a dropout."""
+    return max(1.0, 5 * float(np.median(np.diff(time)))) if len(time) > 1 else 1.0
+
+
+def resample(time: FloatArray, values: FloatArray, at: FloatArray) -> FloatArray:
+    """Interpolate linearly, but neither across a dropout nor past the ends."""
+    if time is at or np.array_equal(time, at):
+        return values
+    if len(time) < 2:
+        return np.full(len(at), np.nan)
+    result = np.interp(at, time, values, left=np.nan, right=np.nan)
+    before = np.clip(np.searchsorted(time, at, side="right") - 1, 0, len(time) - 2)
+    dropout = (np.diff(time) > longest_step(time))[before]
+    result[dropout & (at > time[before]) & (at < time[before + 1])] = np.nan
+    return result
+
+
+def derivative(time: FloatArray, values: FloatArray, window: float) -> FloatArray:
+    """Return the mean slope over a window centred on each sample."""
+    if len(time) < 2:
+        return np.full(len(time), np.nan)
+    early = np.maximum(time - window / 2, time[0])
+    late = np.minimum(time + window / 2, time[-1])
+    return (np.interp(late, time, values) - np.interp(early, time, values)) / (late - early)
+
+
+def integral(time: FloatArray, values: FloatArray) -> FloatArray:
+    """Return the running trapezoid sum, to which unknown stretches add nothing."""
+    areas = np.diff(time) * (values[1:] + values[:-1]) / 2
+    return np.append(0.0, np.cumsum(np.where(np.isfinite(areas), areas, 0.0)))
+
+
+def time_weights(time: FloatArray) -> FloatArray:
+    """Return the share of the recorded time that each sample stands for."""
+    if len(time) < 2:
+        return np.ones(len(time))
+    steps = np.diff(time)
+    steps = np.where(steps > longest_step(time), np.median(steps), steps)
+    weights: FloatArray = np.append(steps[0], steps) + np.append(steps, steps[-1])
+    return weights / float(weights.sum())
+
+
+def runs(mask: BoolArray) -> tuple[IntArray, IntArray]:
+    """Return where each run of true values starts, and the index after its end."""
+    edges = np.flatnonzero(np.diff(mask.astype(np.int8), prepend=0, append=0))
+    return edges[::2].astype(np.int64), edges[1::2].astype(np.int64)
+
+
+def union(intervals: Iterable[tuple[float, float]]) -> list[tuple[float, float]]:
+    merged: list[tuple[float, float]] = []
+    for start, end in sorted(intervals):
+        if merged and start <= merged[-1][1]:
+            merged[-1] = (merged[-1][0], max(merged[-1][1], end))
+        else:
+            merged.append((start, end))
+    return merged
+
+
+def known(value: float | None) -> float | None:
+    """Return a plain float, or None for what JSON cannot hold."""
+    return float(value) if value is not None and math.isfinite(value) else None
+
+
+def largest(values: FloatArray | None) -> float | None:
+    return None if values is None or not len(values) else known(np.fmax.reduce(values))
+
+
+def smallest(values: FloatArray | None) -> float | None:
+    return None if values is None or not len(values) else known(np.fmin.reduce(values))
+
+
+def mean(values: FloatArray | None) -> float | None:
+    finite = () if values is None else values[np.isfinite(values)]
+    return known(float(np.mean(finite))) if len(finite) else None
+
+
+def ratio(above: float | None, below: float | None, floor: float = 1e-9) -> float | None:
+    """Divide, unless the divisor is too small to be more than rounding."""
+    return None if above is None or below is None or below <= floor else known(above / below)

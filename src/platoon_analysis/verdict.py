@@ -1,0 +1,160 @@
+"""The summary in words, for the terminal and the top of the report."""
+
+from collections.abc import Iterator
+from typing import Any, Literal, NamedTuple
+
+Tone = Literal["good", "bad", "warning", "plain"]
+
+_STRING_TONES: dict[str | None, Tone] = {"amplifies": "warning", "attenuates": "good"}
+
+
+class Statement(NamedTuple):
+    topic: str
+    text: str
+    tone: Tone = "plain"
+
+
+def verdict_text(summary: dict[str, Any]) -> str:
+    lines = [f"{summary['name']}: {headline(summary).text}"]
+    rows = [*statements(summary), *(Statement("Note", note) for note in summary["notes"])]
+    lines += [f"  {row.topic + ':':<13}{row.text}" for row in rows]
+    # Names come from other people's files, and must not steer the terminal.
+    return "\n".join("".join(c if c.isprintable() else "?" for c in line) for line in lines)
+
+
+def headline(summary: dict[str, Any]) -> Statement:
+    collisions, verdict = summary["collisions"], summary["string_stability"]["verdict"]
+    unfinished = summary["cut_short"] or summary["completed"] is False
+    parts = []
+    if collisions:
+        parts.append("COLLISION" if collisions == 1 else f"{collisions} COLLISIONS")
+    elif collisions == 0:
+        parts.append("no collision")
+    else:
+        parts.append("one vehicle" if len(summary["vehicles"]) == 1 else "gaps unknown")
+    if verdict in ("amplifies", "attenuates"):
+        parts.append(f"the platoon {verdict} disturbances")
+    exceeded = (summary["certificate"] or {}).get("delay_exceeded")
+    if exceeded:
+        parts.append("the delay exceeded the certificate")
+    if unfinished:
+        parts.append("cut short" if summary["cut_short"] else "not completed")
+    tone: Tone = "plain" if collisions is None else "good"
+    if unfinished or exceeded or verdict == "amplifies":
+        tone = "warning"
+    return Statement("Verdict", "; ".join(parts), "bad" if collisions else tone)
+
+
+def statements(summary: dict[str, Any]) -> list[Statement]:
+    parts = (_run, _gaps, _timing, _string, _motion, _safety, _links, _certificate, _road)
+    return [statement for part in parts for statement in part(summary)]
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def _amount(value: float | None, unit: str) -> str:
+    if value is None:
+        return "unknown"
+    return f"{value:,.0f} {unit}" if 1e3 <= abs(value) < 1e9 else f"{value:.3g} {unit}"
+
+
+def _run(summary: dict[str, Any]) -> Iterator[Statement]:
+    vehicles = summary["vehicles"]
+    text = f"{_count(len(vehicles), 'vehicle')}, {_amount(summary['duration'], 's')}, "
+    text += _amount(vehicles[0]["distance"], "m")
+    text += f", law {summary['law']}" if summary["law"] else ""
+    text += f"; {summary['ending']}" if summary["ending"] else ""
+    yield Statement("Run", text, "warning" if summary["completed"] is False else "plain")
+    if summary["cut_short"]:
+        text = "the recording was cut short; the figures cover what was saved"
+        yield Statement("Recording", text, "warning")
+
+
+def _gaps(summary: dict[str, Any]) -> Iterator[Statement]:
+    vehicles = summary["vehicles"]
+    if summary["collisions"]:
+        crashed = (vehicle for vehicle in vehicles if vehicle["collision_time"] is not None)
+        first = min(crashed, key=lambda vehicle: vehicle["collision_time"])
+        text = f"first, {first['name']} hit {vehicles[first['index'] - 1]['name']} at "
+        yield Statement("Collision", text + _amount(first["collision_time"], "s"), "bad")
+    if summary["min_gap"] is not None:
+        closest = next(vehicle for vehicle in vehicles if vehicle["min_gap"] == summary["min_gap"])
+        text = f"least {_amount(summary['min_gap'], 'm')}, ahead of {closest['name']} at "
+        text += _amount(closest["min_gap_time"], "s")
+        if summary["min_time_to_collision"]:
+            text += f"; least time to collision {_amount(summary['min_time_to_collision'], 's')}"
+        yield Statement("Gap", text, "bad" if summary["collisions"] else "good")
+
+
+def _timing(summary: dict[str, Any]) -> Iterator[Statement]:
+    if summary["max_timing_error"] is None:
+        return
+    wanted, leader = summary["timing"]["time_gap"], summary["vehicles"][0]["max_timing_error"]
+    text = f"followers within {_amount(summary['max_timing_error'], 's')} of "
+    text += f"the {wanted:g} s time gap" if wanted else "their own median time gaps"
+    if leader is not None:
+        text += f", the leader within {_amount(leader, 's')} of its schedule"
+    slowest = summary["timing"]["min_speed"]
+    if any(vehicle["min_speed"] <= slowest for vehicle in summary["vehicles"]):
+        text += f" (not counted below {_amount(slowest, 'm/s')})"
+    yield Statement("Timing", text)
+
+
+def _string(summary: dict[str, Any]) -> Iterator[Statement]:
+    finding = summary["string_stability"]
+    if len(summary["vehicles"]) > 1:
+        text = f"{finding['verdict'] or 'unknown'}. {finding['explanation']}"
+        yield Statement("String", text, _STRING_TONES.get(finding["verdict"], "plain"))
+
+
+def _motion(summary: dict[str, Any]) -> Iterator[Statement]:
+    text = f"peak acceleration {_amount(summary['max_acceleration'], 'm/s²')}, "
+    text += f"braking {_amount(summary['max_braking'], 'm/s²')}, "
+    yield Statement("Motion", text + f"jerk {_amount(summary['max_jerk'], 'm/s³')}")
+
+
+def _safety(summary: dict[str, Any]) -> Iterator[Statement]:
+    if summary["interventions"]:
+        text = f"acted {_count(summary['interventions'], 'time')}, for "
+        yield Statement("Safety", text + f"{_amount(summary['intervention_time'], 's')} in all")
+
+
+def _links(summary: dict[str, Any]) -> Iterator[Statement]:
+    spans = summary["attack_intervals"]
+    if spans is None:
+        return
+    if spans:
+        shown = ", ".join(f"{start:.1f}–{end:.1f} s" for start, end in spans[:3])
+        more = f" and {len(spans) - 3:,} more" if len(spans) > 3 else ""
+        attacked = sum(bool(link["attack_intervals"]) for link in summary["links"])
+        text = f"{attacked:,} of {len(summary['links']):,} under attack, {shown}{more}; "
+    else:
+        text = "no sign of an attack; "
+    text += f"delay up to {_amount(summary['max_delay'], 'm')}, "
+    text += f"latency up to {_amount(summary['max_latency'], 's')}, "
+    yield Statement("Links", text + f"{summary['loss'] or 0:.1%} lost")
+
+
+def _certificate(summary: dict[str, Any]) -> Iterator[Statement]:
+    certificate = summary["certificate"]
+    if certificate is None:
+        return
+    bound = _amount(certificate["max_delay"], "m")
+    if not certificate["certified"]:
+        yield Statement("Certificate", f"the gains are NOT certified for {bound}", "warning")
+    elif certificate["delay_exceeded"]:
+        over = sum(bool(link["delay_exceeded"]) for link in summary["links"])
+        text = f"EXCEEDED on {_count(over, 'link')}: the delay reached "
+        text += f"{_amount(summary['max_delay'], 'm')}, and the gains are certified for {bound}"
+        yield Statement("Certificate", text, "warning")
+    else:
+        kept = "" if certificate["delay_exceeded"] is None else ", and the delay stayed within it"
+        yield Statement("Certificate", f"the gains are certified for {bound}{kept}", "good")
+
+
+def _road(summary: dict[str, Any]) -> Iterator[Statement]:
+    if moved := summary["road_adjustments"]:
+        items = ", ".join(f"{key.replace('_', ' ')} {value:.4g}" for key, value in moved.items())
+        yield Statement("Road", f"the profile was moved to make it drivable (SI units): {items}")
