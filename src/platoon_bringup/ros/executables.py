@@ -1,0 +1,43 @@
+"""The nodes, by the names that `ros2 run platoon_control` knows."""
+
+import difflib
+import importlib
+import pkgutil
+import sys
+from collections.abc import Sequence
+
+from rclpy.node import Node
+
+from platoon_bringup.ros import nodes
+from platoon_bringup.scenario import Scenario
+from platoon_control.ros.parameters import given_parameters
+from platoon_control.ros.spinning import Builder, run_node
+
+
+def executable_names() -> list[str]:
+    return [module.name for module in pkgutil.iter_modules(nodes.__path__)]
+
+
+def builder(executable: str) -> Builder:
+    def build(node: Node) -> object:
+        job = importlib.import_module(f"{nodes.__name__}.{executable}").build(node)
+        _warn_of_unknown_parameters(node)
+        return job
+
+    return build
+
+
+def main(executable: str, arguments: Sequence[str]) -> int:
+    if executable not in executable_names():
+        print(f"Name a node: {', '.join(executable_names())}.", file=sys.stderr)
+        return 2
+    return run_node(executable, builder(executable), arguments)
+
+
+def _warn_of_unknown_parameters(node: Node) -> None:
+    """Only warn, since one parameter file may serve several nodes."""
+    for name in given_parameters(node):
+        if not node.has_parameter(name) and name.partition(".")[0] not in Scenario.model_fields:
+            close = difflib.get_close_matches(name, node.get_parameters_by_prefix(""), n=1)
+            advice = f"; did you mean '{close[0]}'?" if close else ""
+            node.get_logger().warning(f"ignored the unknown parameter '{name}'{advice}")

@@ -1,0 +1,1 @@
+"""One module per executable. Its `build(node)` reads the parameters and gives the node its job."""
