@@ -1,8 +1,16 @@
 """Serves both pip and colcon."""
 
+from pathlib import Path
+
 from setuptools import find_packages, setup
 
 PACKAGE = "platoon_control"
+HAS_ROS_WHEELS = "sys_platform == 'linux' and platform_machine == 'x86_64'"
+
+
+def files_in(folder):
+    return sorted(str(path) for path in Path(folder).glob("*") if path.is_file())
+
 
 setup(
     name=PACKAGE,
@@ -27,6 +35,24 @@ setup(
         "scipy>=1.11",
         "scs",
         "tqdm",
+    ],
+    extras_require={
+        # Only for a computer without ROS: never install these on top of it.
+        "ros": [
+            f"ros-rclpy[fastrtps]==7.1.6; {HAS_ROS_WHEELS}",
+            f"ros-common-interfaces==5.3.6; {HAS_ROS_WHEELS}",
+        ],
+        "mujoco": ["mujoco>=3.1"],
+        "dask": ["distributed"],
+        "test": ["pytest"],
+    },
+    data_files=[
+        ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
+        (f"share/{PACKAGE}", ["package.xml"]),
+        (f"share/{PACKAGE}/launch", files_in("launch")),
+        (f"share/{PACKAGE}/config", files_in("config")),
+        # `ros2 run` and launch look for executables here, after pip as after colcon.
+        (f"lib/{PACKAGE}", files_in("scripts")),
     ],
     entry_points={"console_scripts": ["platoon = platoon_bringup.cli:main"]},
 )
