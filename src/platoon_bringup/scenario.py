@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from platoon_control.declaration import Index, Settings, setting
 from platoon_control.events import Event
 from platoon_control.road.settings import LeaderSettings, RoadSettings
+from platoon_control.ros.settings import RobotSettings
 from platoon_control.settings import (
     ControllerSettings,
     PlatoonSettings,
@@ -39,6 +40,7 @@ class Scenario(Settings):
     synthesis: SynthesisSettings = Field(default_factory=SynthesisSettings)
     safety: SafetySettings = Field(default_factory=SafetySettings)
     simulator: SimulatorSettings = Field(default_factory=SimulatorSettings)
+    robot: RobotSettings = Field(default_factory=RobotSettings)
     attacks: tuple[AttackSettings, ...] = setting((), "", "See below.", max_length=MAX_ATTACKS)
     events: tuple[Event, ...] = setting((), "", "See below.", max_length=1000)
 

@@ -1,0 +1,218 @@
+"""The messages of every control step, straight to and from their CDR bytes.
+
+rclpy's conversion of one Odometry costs more than a step of the controller. This module imports
+no ROS. Decoders take any bytes, and raise `Malformed` for those that are not their message.
+"""
+
+import functools
+import math
+import struct
+from collections.abc import Sequence
+from typing import NamedTuple
+
+_LITTLE_ENDIAN = b"\0\1\0\0"
+_PREAMBLE = len(_LITTLE_ENDIAN)  # alignment counts from its end
+_NO_COVARIANCE = "288x"
+
+# time (s), position (m), speed (m/s), acceleration (m/s²), command (m/s²)
+BeaconPoint = tuple[float, float, float, float, float]
+
+
+class Malformed(ValueError):
+    """The bytes are not the expected message."""
+
+
+class Pose(NamedTuple):
+    """What the controller uses of an Odometry."""
+
+    stamp: float
+    x: float
+    y: float
+    yaw: float
+    speed: float
+
+
+class RangeReading(NamedTuple):
+    stamp: float
+    min_range: float
+    max_range: float
+    range: float
+
+
+_layout = functools.lru_cache(maxsize=1024)(struct.Struct)
+
+
+class _Reader:
+    __slots__ = ("data", "offset", "order")
+
+    def __init__(self, data: bytes) -> None:
+        if data[:2] not in (b"\0\0", b"\0\1"):
+            raise Malformed("not plain CDR")
+        self.data, self.offset, self.order = data, _PREAMBLE, "<" if data[1] else ">"
+
+    def read(self, fields: str, alignment: int = 4) -> tuple[float, ...]:
+        layout = _layout(self.order + fields)
+        start = self.offset + (_PREAMBLE - self.offset) % alignment
+        self.offset = start + layout.size
+        try:
+            return layout.unpack_from(self.data, start)
+        except struct.error:
+            raise Malformed("cut short") from None
+
+    def count(self, most: int) -> int:
+        count = int(self.read("I")[0])
+        if count > most:
+            raise Malformed("oversized")
+        return count
+
+    def skip_string(self) -> None:
+        length = self.count(len(self.data))
+        self.offset += length
+
+    def header(self) -> float:
+        sec, nanosec, length = self.read("iII")
+        self.offset += int(length)
+        return sec + nanosec / 1e9
+
+    def at_most_one(self) -> float | None:
+        return self.read("d", 8)[0] if self.count(1) else None
+
+
+def _split(seconds: float) -> tuple[int, int]:
+    return divmod(round(seconds * 1e9), 10**9)
+
+
+def _stamp(seconds: float) -> bytes:
+    return _layout("<4siI").pack(_LITTLE_ENDIAN, *_split(seconds))
+
+
+@functools.lru_cache(maxsize=4096)
+def _strings(*texts: str, then: int) -> bytes:
+    """Return the strings that follow a stamp, padded for a field that is aligned to `then`."""
+    data = b""
+    for text in texts:
+        encoded = text.encode() + b"\0"
+        data += bytes(-len(data) % 4) + struct.pack("<I", len(encoded)) + encoded
+    return data + bytes(-len(data) % then)
+
+
+def encode_clock(time: float) -> bytes:
+    return _stamp(time)
+
+
+def encode_header(stamp: float, frame: str) -> bytes:
+    return _stamp(stamp) + _strings(frame, then=4)
+
+
+def decode_stamp(data: bytes) -> float:
+    """Return the time of a Clock, or of any message that begins with a header."""
+    sec, nanosec = _Reader(data).read("iI")
+    return sec + nanosec / 1e9
+
+
+def encode_odometry(stamp: float, frame: str, child: str, position: float, speed: float) -> bytes:
+    """Return an Odometry of a vehicle on the x axis."""
+    body = _layout(f"<d40xd{_NO_COVARIANCE}d40x{_NO_COVARIANCE}").pack(position, 1.0, speed)
+    return _stamp(stamp) + _strings(frame, child, then=8) + body
+
+
+def decode_odometry(data: bytes) -> Pose:
+    reader = _Reader(data)
+    stamp = reader.header()
+    reader.skip_string()
+    x, y, qx, qy, qz, qw, speed = reader.read(f"2d8x4d{_NO_COVARIANCE}d", 8)
+    yaw = math.atan2(2 * (qw * qz + qx * qy), qw * qw + qx * qx - qy * qy - qz * qz)
+    return Pose(stamp, x, y, yaw, speed)
+
+
+def encode_range(stamp: float, frame: str, max_range: float, distance: float) -> bytes:
+    # The padding after the frame holds `radiation_type`, which is 0.
+    start = _stamp(stamp) + _strings(frame, then=1)
+    padding = bytes(1 + -(len(start) + 1) % 4)
+    return start + padding + _layout("<5f").pack(0.0, 0.0, max_range, distance, 0.0)
+
+
+def decode_range(data: bytes) -> RangeReading:
+    reader = _Reader(data)
+    stamp = reader.header()
+    reader.read("B", 1)
+    return RangeReading(stamp, *reader.read("4x3f"))
+
+
+def encode_motion(stamp: float | None, frame: str, forward: float, turning: float = 0.0) -> bytes:
+    """Return an AccelStamped or a TwistStamped, which share a layout; a Twist without a stamp."""
+    body = _layout("<d32xd").pack(forward, turning)
+    return (_LITTLE_ENDIAN if stamp is None else _stamp(stamp) + _strings(frame, then=8)) + body
+
+
+def decode_motion(data: bytes, stamped: bool = True) -> tuple[float, float, float]:
+    """Return the stamp (0 if there is none), `linear.x` and `angular.z`."""
+    reader = _Reader(data)
+    stamp = reader.header() if stamped else 0.0
+    forward, turning = reader.read("d32xd", 8)
+    return stamp, forward, turning
+
+
+def encode_counts(counts: Sequence[int]) -> bytes:
+    """Return an Int64MultiArray that is not empty."""
+    return _layout(f"<4s8xI4x{len(counts)}q").pack(_LITTLE_ENDIAN, len(counts), *counts)
+
+
+def decode_counts(data: bytes, first: int, number: int) -> tuple[int, ...]:
+    """Return a slice of an Int64MultiArray that has no layout."""
+    reader = _Reader(data)
+    dimensions, _, length = reader.read("III")
+    if dimensions or length < first + number:
+        raise Malformed("too few counts")
+    return tuple(map(int, reader.read(f"{8 * first}x{number}q", 8)))
+
+
+@functools.lru_cache(maxsize=1024)
+def _beacon_start(frame: str, count: int) -> bytes:
+    """Return all between the stamp and the first point's position."""
+    data = _strings(frame, then=4) + struct.pack("<II5s3xII", 1, 5, b"road", count, 1)
+    return data + bytes(-len(data) % 8)
+
+
+def encode_beacon(stamp: float, frame: str, points: Sequence[BeaconPoint]) -> bytes:
+    """Return a JointTrajectory of the one joint `road`, with at least one point."""
+    pack = _layout("<dI4xdI4xdI4xdiI").pack
+    bodies = [pack(s, 1, v, 1, a, 1, u, *_split(time)) for time, s, v, a, u in points]
+    return _stamp(stamp) + _beacon_start(frame, len(points)) + b"\1\0\0\0\0\0\0\0".join(bodies)
+
+
+def decode_beacon(data: bytes, max_points: int) -> tuple[float, list[BeaconPoint]]:
+    """Return the send time and the points. Without `effort`, the command is the acceleration."""
+    reader = _Reader(data)
+    stamp = reader.header()
+    for _ in range(reader.count(1)):
+        reader.skip_string()
+    count = reader.count(max_points)
+    if count == 0:
+        raise Malformed("no points")
+    points = [_beacon_point(reader)]
+    return stamp, points + _later_points(reader, count - 1)
+
+
+def _beacon_point(reader: _Reader) -> BeaconPoint:
+    position, speed, acceleration, command = (reader.at_most_one() for _ in range(4))
+    if position is None or speed is None or acceleration is None:
+        raise Malformed("a point lacks its position, speed or acceleration")
+    sec, nanosec = reader.read("iI")
+    command = acceleration if command is None else command
+    return sec + nanosec / 1e9, position, speed, acceleration, command
+
+
+def _later_points(reader: _Reader, count: int) -> list[BeaconPoint]:
+    """Read all points at once where each has its four values, which gives them one layout."""
+    layout = _layout(reader.order + "I4xd" * 4 + "iI")
+    block = reader.data[reader.offset : reader.offset + count * layout.size]
+    if len(block) == count * layout.size and reader.offset % 8 == _PREAMBLE:
+        points = [
+            (sec + nanosec / 1e9, s, v, a, u)
+            for i, s, j, v, k, a, m, u, sec, nanosec in layout.iter_unpack(block)
+            if i == j == k == m == 1
+        ]
+        if len(points) == count:
+            return points
+    return [_beacon_point(reader) for _ in range(count)]
