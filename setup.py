@@ -26,15 +26,16 @@ setup(
         "cvxpy>=1.5",
         "jinja2>=3",
         "matplotlib>=3.6",
-        "mcap>=1.1",
+        "mcap>=1.6",
         "numba>=0.59",
         "numpy>=1.26",
-        "pydantic>=2.6",
+        "pydantic>=2.7",
         "pyyaml>=6",
         "rosbags>=0.10",
         "scipy>=1.11",
         "scs",
         "tqdm",
+        "zstandard>=0.19",
     ],
     extras_require={
         # Only for a computer without ROS: never install these on top of it.

@@ -1,0 +1,106 @@
+"""One pass over a bag that keeps, as arrays, what the analysis can use."""
+
+import re
+from array import array
+from collections import Counter
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from platoon_analysis.bags import cdr
+from platoon_analysis.bags.storage import Bag, Topic
+from platoon_control.arrays import FloatArray, IntArray
+from platoon_control.ros import topics
+
+VEHICLE_TOPIC = re.compile(r"/vehicle_(\d{1,5})/(\w+)")
+
+_POSITIONS: dict[str, cdr.Decoder] = {cdr.ODOMETRY: cdr.odometry, cdr.NAV_SAT_FIX: cdr.nav_sat_fix}
+_OF_A_VEHICLE: dict[tuple[str, str], cdr.Decoder] = {
+    (topics.CMD_ACCEL, cdr.ACCELERATION): cdr.acceleration,
+    (topics.BEACON, cdr.BEACON): cdr.beacon,
+    **{(link, cdr.BEACON): cdr.stamp for link in topics.LINKS},
+}
+_DOCUMENTS = (topics.RUN, topics.STATUS, topics.GAINS)
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """The messages of one topic, in the order in which they were written. Times are in ns."""
+
+    topic: Topic
+    frame: str
+    logged: IntArray
+    stamp: IntArray
+    values: FloatArray  # a row per message, as its decoder gives it
+
+
+@dataclass
+class Contents:
+    series: dict[str, Series] = field(default_factory=dict)
+    documents: dict[str, list[str]] = field(default_factory=dict)
+    safety: dict[str, list[tuple[int, str]]] = field(default_factory=dict)  # by status name
+    notes: list[str] = field(default_factory=list)
+
+
+class _Collector:
+    def __init__(self, topic: Topic, decode: cdr.Decoder) -> None:
+        self._topic, self._decode = topic, decode
+        self._frame: str | None = None if topic.type in _POSITIONS else ""
+        self._times, self._values = array("q"), array("d")
+
+    def add(self, logged: int, data: bytes) -> None:
+        stamp, values = self._decode(data)
+        if self._frame is None:
+            self._frame = cdr.frame(data)
+        self._times.extend((logged, stamp))
+        self._values.extend(values)
+
+    def series(self) -> Series | None:
+        if not self._times:
+            return None
+        logged, stamp = np.asarray(self._times, dtype=np.int64).reshape(-1, 2).T
+        values = np.asarray(self._values).reshape(len(stamp), len(self._values) // len(stamp))
+        return Series(self._topic, self._frame or "", logged, stamp, values)
+
+
+def read_contents(bag: Bag) -> Contents:
+    contents = Contents()
+    collectors: dict[Topic, _Collector] = {}
+    unreadable: Counter[str] = Counter()
+
+    def wanted(topic: Topic) -> bool:
+        if decode := _decoder(topic):
+            collectors.setdefault(topic, _Collector(topic, decode))
+            return True
+        if topic.name == topics.DIAGNOSTICS:
+            return topic.type == cdr.DIAGNOSTICS
+        return topic.name in _DOCUMENTS and topic.type == cdr.STRING
+
+    for topic, logged, data in bag.messages(wanted):
+        try:
+            if collector := collectors.get(topic):
+                collector.add(logged, data)
+            elif topic.type == cdr.STRING:
+                contents.documents.setdefault(topic.name, []).append(cdr.string(data))
+            else:
+                stamp, statuses = cdr.diagnostics(data)
+                for name, values in statuses.items():
+                    if "safety" in values:
+                        contents.safety.setdefault(name, []).append((stamp, values["safety"]))
+        except (*cdr.DAMAGE, OverflowError):
+            unreadable[topic.name] += 1
+    for topic, collector in collectors.items():
+        if series := collector.series():
+            contents.series[topic.name] = series
+    contents.notes = [
+        *bag.notes,
+        *(f"{count:,} unreadable on {name}, skipped" for name, count in unreadable.items()),
+    ]
+    return contents
+
+
+def _decoder(topic: Topic) -> cdr.Decoder | None:
+    if (topic.name, topic.type) == (topics.CLOCK, cdr.CLOCK):
+        return cdr.stamp
+    match = VEHICLE_TOPIC.fullmatch(topic.name)
+    return _POSITIONS.get(topic.type) or _OF_A_VEHICLE.get((match[2] if match else "", topic.type))

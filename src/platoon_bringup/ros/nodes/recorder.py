@@ -1,0 +1,26 @@
+"""`recorder`: writes a run to a rosbag2 MCAP bag."""
+
+from datetime import datetime
+from pathlib import Path
+
+from rclpy.node import Node
+
+from platoon_analysis.ros.recorder import Recorder
+from platoon_bringup.ros.scenario_parameters import scenario_parameters
+from platoon_control.declaration import Settings, setting
+from platoon_control.ros.parameters import Parameters
+
+
+class RecorderSettings(Settings):
+    output: str | None = setting(
+        None, "", "A new folder for the bag; null names one by the date and time."
+    )
+    extra_topics: tuple[str, ...] = setting((), "", "Topics to record beside the platoon's own.")
+
+
+def build(node: Node) -> Recorder:
+    scenario = scenario_parameters(node, shown=["platoon.followers"]).value
+    own = Parameters(node, RecorderSettings()).value
+    folder = Path(own.output or f"platoon-{datetime.now():%Y%m%d-%H%M%S}").expanduser()
+    simulated = scenario.simulator.plant != "external" or node.get_parameter("use_sim_time").value
+    return Recorder(node, folder, scenario.platoon.followers, simulated, own.extra_topics)
