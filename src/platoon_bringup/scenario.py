@@ -8,6 +8,7 @@ from platoon_control.declaration import Index, Settings, setting
 from platoon_control.events import Event
 from platoon_control.road.settings import LeaderSettings, RoadSettings
 from platoon_control.ros.settings import RobotSettings
+from platoon_control.route.settings import RouteSettings
 from platoon_control.settings import (
     ControllerSettings,
     PlatoonSettings,
@@ -33,6 +34,7 @@ class Scenario(Settings):
         {}, "", "By index, the keys in which a vehicle differs from `vehicle`."
     )
     road: RoadSettings = Field(default_factory=RoadSettings)
+    route: RouteSettings = Field(default_factory=RouteSettings)
     leader: LeaderSettings = Field(default_factory=LeaderSettings)
     initial: InitialSettings = Field(default_factory=InitialSettings)
     disturbance: DisturbanceSettings = Field(default_factory=DisturbanceSettings)
@@ -49,6 +51,7 @@ class Scenario(Settings):
         last = self.platoon.followers
         named: list[tuple[str, int, Any]] = [
             ("vehicles", 0, self.vehicles),
+            ("route.start_poses", 0, self.route.start_poses),
             ("disturbance.vehicles", 0, self.disturbance.vehicles),
             *((f"events.{n}.vehicle", 0, [e.vehicle]) for n, e in enumerate(self.events)),
             *((f"attacks.{n}.receivers", 1, a.receivers) for n, a in enumerate(self.attacks)),

@@ -10,11 +10,19 @@ from platoon_bringup.scenario import FORMAT, Scenario
 from platoon_control.declaration import validate
 from platoon_control.errors import InputError
 from platoon_control.files.yaml_text import parse_yaml, read_yaml
+from platoon_control.route.settings import NAMED_ROUTES
 
 BUNDLED = Path(__file__).parent / "scenarios"
 
 # Keys whose text names a file; `*` is any item of a list.
-_FILE_KEYS = ("road.profile", "leader.trace", "controller.design", "attacks.*.file")
+_FILE_KEYS = (
+    "road.profile",
+    "leader.trace",
+    "route.waypoints",
+    "controller.design",
+    "attacks.*.file",
+)
+_NOT_FILES = {"road.profile": ("paper",), "route.waypoints": NAMED_ROUTES}
 _PLUGIN_KEYS = ("controller.law", "attacks.*.name")
 
 
@@ -110,8 +118,8 @@ def _assign(document: dict[Any, Any], key: str, value: Any) -> None:
 def _anchor_paths(document: dict[Any, Any], folder: Path) -> None:
     for key in _FILE_KEYS:
         for group, slot in _text_slots(document, key.split(".")):
-            if key == "road.profile" and group[slot].strip().lower() == "paper":
-                group[slot] = "paper"
+            if (word := group[slot].strip().lower()) in _NOT_FILES.get(key, ()):
+                group[slot] = word
             else:
                 group[slot] = str((folder / Path(group[slot]).expanduser()).absolute())
     for key in _PLUGIN_KEYS:

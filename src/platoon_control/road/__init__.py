@@ -1,1 +1,1 @@
-"""The road: its reference speed, and the route that it follows."""
+"""The reference speed along the road."""

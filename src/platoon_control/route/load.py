@@ -1,0 +1,65 @@
+"""From route settings to a route."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from platoon_control.arrays import FloatArray
+from platoon_control.errors import InputError
+from platoon_control.route.line import Route, oval, through_waypoints
+from platoon_control.route.settings import MAX_COORDINATE, RouteSettings
+from platoon_control.route.waypoints import read_waypoints
+from platoon_control.settings import VehicleSettings
+from platoon_control.spec import PlatoonSpec
+
+
+def load_route(settings: RouteSettings, fleet: Sequence[VehicleSettings]) -> Route | None:
+    """Return the route; None if there is none, or if it is to come on a topic."""
+    source = settings.waypoints
+    if source is None or source == "topic":
+        return None
+    if source == "oval":
+        return oval(settings.straight, settings.radius)
+    if isinstance(source, str):
+        return route_from_points(read_waypoints(Path(source), settings), settings, fleet, source)
+    return route_from_points(np.array(source), settings, fleet, "route.waypoints")
+
+
+def route_from_points(
+    points: FloatArray,
+    settings: RouteSettings,
+    fleet: Sequence[VehicleSettings],
+    source: str = "path",
+) -> Route:
+    """Return the route through rows of x and y; `source` names them in errors."""
+    if len(points) < 2 or not (np.abs(points) <= MAX_COORDINATE).all():
+        raise InputError(f"{source}: a route needs at least two waypoints, all of them finite.")
+    corner_length = settings.corner_length or max(vehicle.length for vehicle in fleet)
+    points = _thinned(points, corner_length / 8)
+    closes = len(points) > 3 and np.hypot(*(points[-1] - points[0])) < corner_length / 4
+    loop = bool(closes) if settings.loop is None else settings.loop
+    try:
+        return through_waypoints(points[:-1] if loop and closes else points, loop, corner_length)
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+
+
+def start_positions(spec: PlatoonSpec) -> list[float]:
+    """Return the line-up: the road position of each front bumper at an exact start."""
+    spacing = float(spec.reference.speed[0]) * spec.platoon.time_gap
+    positions = [0.0]
+    for ahead in spec.fleet[:-1]:
+        positions.append(positions[-1] - max(spacing, ahead.length + spec.platoon.standstill_gap))
+    return positions
+
+
+def _thinned(points: FloatArray, least: float) -> FloatArray:
+    """Drop the points that a logger piles up, back and forth, while its vehicle stands."""
+    rows = points.tolist()
+    kept = rows[:1]
+    for x, y in rows[1:]:
+        if (x - kept[-1][0]) ** 2 + (y - kept[-1][1]) ** 2 >= least**2:
+            kept.append([x, y])
+    kept[-1] = rows[-1]
+    return np.array(kept)

@@ -1,0 +1,65 @@
+"""Reads waypoints in metres, or in latitude and longitude."""
+
+from pathlib import Path
+
+import numpy as np
+
+from platoon_control.arrays import FloatArray
+from platoon_control.errors import InputError
+from platoon_control.files.table import Column, Table, read_table
+from platoon_control.route.settings import MAX_COORDINATE, RouteSettings
+
+MAX_BYTES = 50_000_000
+_EQUATORIAL_RADIUS = 6_378_137.0  # m, WGS 84
+_ECCENTRICITY_SQUARED = 6.69437999014e-3
+
+
+def read_waypoints(path: Path, settings: RouteSettings) -> FloatArray:
+    """Return rows of x and y in metres; from those columns if the table has both kinds."""
+    table = read_table(path, MAX_BYTES)
+    if x := table.find("x", "east", "easting", "utm x", quantity="length"):
+        y = table.require("y", "north", "northing", "utm y", quantity="length")
+        return np.column_stack([_metres(table, column, settings) for column in (x, y)])
+    if north := table.find("latitude", "lat", quantity="angle"):
+        east = table.require("longitude", "lon", "long", "lng", quantity="angle")
+        latitude, longitude = _radians(table, north, 90), _radians(table, east, 360)
+        origin = np.radians(settings.origin) if settings.origin else (latitude[0], longitude[0])
+        return east_north(latitude, longitude, origin[0], origin[1])
+    names = ", ".join(column.name for column in table.columns)
+    raise InputError(
+        f"{path}: no columns named x and y, or latitude and longitude; the header has "
+        f"{names:.300}. Rename them."
+    )
+
+
+def east_north(
+    latitude: FloatArray, longitude: FloatArray, origin_latitude: float, origin_longitude: float
+) -> FloatArray:
+    """Project points of the ellipsoid, in radians, onto the plane that touches it at the origin."""
+    latitude = np.append(origin_latitude, latitude)
+    turn = np.append(0.0, longitude - origin_longitude)
+    normal = _EQUATORIAL_RADIUS / np.sqrt(1 - _ECCENTRICITY_SQUARED * np.sin(latitude) ** 2)
+    outward = normal * np.cos(latitude) * np.cos(turn)
+    east = normal * np.cos(latitude) * np.sin(turn)
+    polar = normal * (1 - _ECCENTRICITY_SQUARED) * np.sin(latitude)
+    north = polar * np.cos(origin_latitude) - outward * np.sin(origin_latitude)
+    return np.column_stack([east[1:], north[1:] - north[0]])
+
+
+def _metres(table: Table, column: Column, settings: RouteSettings) -> FloatArray:
+    scale = table.scale(column, "length", settings.distance_unit, "route.distance_unit")
+    return _within(table, column, table.numbers(column) * scale, MAX_COORDINATE, "m")
+
+
+def _radians(table: Table, column: Column, bound: float) -> FloatArray:
+    degrees = np.degrees(table.numbers(column) * table.scale(column, "angle", "deg"))
+    return np.radians(_within(table, column, degrees, bound + 1e-9, "degrees"))
+
+
+def _within(
+    table: Table, column: Column, values: FloatArray, bound: float, unit: str
+) -> FloatArray:
+    if np.abs(values).max() > bound:
+        row = int(np.abs(values).argmax())
+        raise table.error(row, f"'{column.name}' is beyond ±{bound:g} {unit}; correct it")
+    return values
