@@ -20,7 +20,7 @@ setup(
     python_requires=">=3.10",
     package_dir={"": "src"},
     packages=find_packages("src"),
-    package_data={"": ["py.typed", "scenarios/*"]},
+    package_data={"": ["py.typed", "scenarios/*", "templates/*"]},
     install_requires=[
         "clarabel",
         "cvxpy>=1.5",

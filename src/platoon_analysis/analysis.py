@@ -13,6 +13,7 @@ from platoon_analysis.findings.signals import largest, ratio, union
 from platoon_analysis.findings.stability import judge_string
 from platoon_analysis.findings.timing import Timing, measure_timing
 from platoon_analysis.recording import Recording, VehicleLog
+from platoon_analysis.requirements import Requirement
 from platoon_analysis.verdict import verdict_text
 from platoon_control.errors import InputError
 
@@ -34,13 +35,22 @@ class Analysis:
     def collided(self) -> bool:
         return bool(self.summary["collisions"])
 
+    @property
+    def passed(self) -> bool:
+        """Whether there was no collision, and every requirement is met."""
+        return not self.collided and all(row["met"] for row in self.summary["requirements"])
+
     def verdict_text(self) -> str:
         """Return a few lines for the terminal."""
         return verdict_text(self.summary)
 
 
 def analyze(
-    recording: Recording, *, time_gap: float | None = None, late: float | None = None
+    recording: Recording,
+    *,
+    time_gap: float | None = None,
+    late: float | None = None,
+    requirements: Iterable[Requirement] = (),
 ) -> Analysis:
     """Measure a recording.
 
@@ -62,6 +72,7 @@ def analyze(
         links = tuple(measure_link(k, logs[k.receiver], basis, bound) for k in recording.links)
         vehicles = _vehicle_figures(logs, motions, timings)
         summary = _summary(recording, basis, vehicles, [link.figures for link in links])
+    summary["requirements"] = [requirement.check(summary) for requirement in requirements]
     return Analysis(recording, basis, motions, timings, links, summary)
 
 
@@ -102,6 +113,7 @@ def _summary(
     logs, context = recording.vehicles, recording.context
     min_gap = _over(min, vehicles, "min_gap")
     crashes = sum(vehicle["collision_time"] is not None for vehicle in vehicles)
+    contacts = _over(sum, vehicles, "contacts")
     spans = ((i["start_time"], i["end_time"]) for k in links for i in k["attack_intervals"])
     sent = sum(link["lost"] + link["delivered"] for link in links)
     ends = (vehicles[-1]["speed_std"], vehicles[0]["speed_std"])
@@ -113,7 +125,9 @@ def _summary(
         "ending": recording.ending,
         "cut_short": recording.cut_short,
         "duration": float(max(log.time[-1] for log in logs) - min(log.time[0] for log in logs)),
-        "collisions": None if min_gap is None else crashes,
+        # Bodies can touch where the gap along the road is positive, as on a bend.
+        "collisions": max(crashes, 1) if contacts else None if min_gap is None else crashes,
+        "contacts": contacts,
         "min_gap": min_gap,
         "min_time_to_collision": _over(min, vehicles, "min_time_to_collision"),
         "max_timing_error": _over(max, vehicles[1:], "max_timing_error"),
@@ -124,6 +138,7 @@ def _summary(
             key: _over(max, vehicles, key)
             for key in ("max_acceleration", "max_braking", "max_jerk", "max_command")
         },
+        "max_lateral_error": _over(max, vehicles, "max_lateral_error"),
         "interventions": _over(sum, vehicles, "interventions"),
         "intervention_time": _over(sum, vehicles, "intervention_time"),
         "max_delay": _over(max, links, "max_delay"),
@@ -132,6 +147,7 @@ def _summary(
         "attack_intervals": [list(span) for span in union(spans)] if links else None,
         "certificate": _certificate(context.design if context else None, links),
         "road_adjustments": dict(context.reference.adjustments) if context else None,
+        "requirements": [],
         "notes": list(recording.notes),
         "vehicles": vehicles,
         "links": links,

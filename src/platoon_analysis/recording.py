@@ -29,6 +29,8 @@ class VehicleLog:
     length: float | None = None
     interventions: tuple[Intervention, ...] | None = None
     gap: FloatArray | None = None  # to the vehicle ahead, where the source measured it
+    lateral_error: FloatArray | None = None  # from the route, where there is one
+    contacts: int | None = None  # with other vehicles, where the plant has physics
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,10 +14,13 @@ from platoon_analysis.tables import csv_text, tables, trajectory_blocks
 from platoon_control.files.text import write_text
 
 
-def write_results(analysis: Analysis, folder: Path, report: bool = True) -> None:
+def write_results(
+    analysis: Analysis, folder: Path, report: bool = True, original: Analysis | None = None
+) -> None:
     """Write `summary.json`, `trajectory.csv`, the tables and, if asked, the report.
 
-    Each file is written whole or not at all, the summary first.
+    Each file is written whole or not at all, the summary first. The report of a what-if shows
+    the `original` beside it.
     """
     folder.mkdir(parents=True, exist_ok=True)
     write_text(folder / "summary.json", json.dumps(analysis.summary, indent=2, allow_nan=False))
@@ -30,6 +33,10 @@ def write_results(analysis: Analysis, folder: Path, report: bool = True) -> None
                 bar.update(file.write(block))
     with _whole_file(folder / sidecar.NAME) as file:
         sidecar.write_sidecar(analysis.recording, file)
+    if report:
+        from platoon_analysis.report.page import write_report  # matplotlib is slow to import
+
+        write_report(analysis, folder, original)
 
 
 @contextmanager

@@ -33,6 +33,7 @@ def write_sidecar(recording: Recording, file: BinaryIO) -> None:
             {
                 "name": log.name,
                 "length": log.length,
+                "contacts": log.contacts,
                 "interventions": log.interventions and [vars(act) for act in log.interventions],
             }
             for log in recording.vehicles
@@ -57,9 +58,8 @@ def read_sidecar(path: Path, logs: Sequence[VehicleLog]) -> Recording:
         for log, own in zip(logs, document["vehicles"], strict=True):
             acts = own["interventions"]
             acts = None if acts is None else tuple(Intervention(**act) for act in acts)
-            vehicles.append(
-                replace(log, name=own["name"], length=own["length"], interventions=acts)
-            )
+            plain = {key: own[key] for key in ("name", "length", "contacts")}
+            vehicles.append(replace(log, interventions=acts, **plain))
         links, start = [], 0
         for sender, receiver, role, count in document["links"]:
             links.append(LinkLog(sender, receiver, role, *beacons[:, start : start + count]))

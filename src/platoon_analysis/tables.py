@@ -13,7 +13,7 @@ from platoon_analysis.analysis import Analysis
 
 TRAJECTORY_COLUMNS = (
     *("time", "vehicle", "position", "speed", "acceleration", "command"),
-    *("gap", "timing_error", "pace_error", "output"),
+    *("gap", "timing_error", "pace_error", "output", "lateral_error"),
 )
 _BLOCK = 20_000  # rows formatted at a time
 
@@ -65,7 +65,7 @@ def trajectory_blocks(analysis: Analysis) -> Iterator[bytes]:
     for index, (log, motion, timing) in enumerate(parts):
         signals = (
             *(log.position, log.speed, motion.acceleration, log.command),
-            *(motion.gap, timing.error, timing.pace_error, timing.output),
+            *(motion.gap, timing.error, timing.pace_error, timing.output, log.lateral_error),
         )
         for start in range(0, len(log.time), _BLOCK):
             block = np.s_[start : start + _BLOCK]

@@ -6,6 +6,13 @@ from typing import Any, Literal, NamedTuple
 Tone = Literal["good", "bad", "warning", "plain"]
 
 _STRING_TONES: dict[str | None, Tone] = {"amplifies": "warning", "attenuates": "good"}
+_MOVES = {
+    "max_speed_change": "speed by up to {:.3g} m/s",
+    "rms_speed_change": "by {:.2g} m/s RMS",
+    "duration_change": "duration by {:+.1f} s",
+    "length_change": "length by {:+.1f} m",
+    "smoothing_time": "with smoothing over {:.2g} s",
+}
 
 
 class Statement(NamedTuple):
@@ -39,15 +46,18 @@ def headline(summary: dict[str, Any]) -> Statement:
         parts.append("the delay exceeded the certificate")
     if unfinished:
         parts.append("cut short" if summary["cut_short"] else "not completed")
+    unmet = sum(not row["met"] for row in summary["requirements"])
+    if unmet:
+        parts.append(f"{_count(unmet, 'requirement')} NOT MET")
     tone: Tone = "plain" if collisions is None else "good"
     if unfinished or exceeded or verdict == "amplifies":
         tone = "warning"
-    return Statement("Verdict", "; ".join(parts), "bad" if collisions else tone)
+    return Statement("Verdict", "; ".join(parts), "bad" if collisions or unmet else tone)
 
 
 def statements(summary: dict[str, Any]) -> list[Statement]:
     parts = (_run, _gaps, _timing, _string, _motion, _safety, _links, _certificate, _road)
-    return [statement for part in parts for statement in part(summary)]
+    return [statement for part in (*parts, _requirements) for statement in part(summary)]
 
 
 def _count(number: int, noun: str) -> str:
@@ -74,8 +84,11 @@ def _run(summary: dict[str, Any]) -> Iterator[Statement]:
 
 def _gaps(summary: dict[str, Any]) -> Iterator[Statement]:
     vehicles = summary["vehicles"]
-    if summary["collisions"]:
-        crashed = (vehicle for vehicle in vehicles if vehicle["collision_time"] is not None)
+    if summary["contacts"]:
+        yield Statement(
+            "Contact", f"the plant reports {_count(summary['contacts'], 'contact')}", "bad"
+        )
+    if crashed := [vehicle for vehicle in vehicles if vehicle["collision_time"] is not None]:
         first = min(crashed, key=lambda vehicle: vehicle["collision_time"])
         text = f"first, {first['name']} hit {vehicles[first['index'] - 1]['name']} at "
         yield Statement("Collision", text + _amount(first["collision_time"], "s"), "bad")
@@ -112,7 +125,10 @@ def _string(summary: dict[str, Any]) -> Iterator[Statement]:
 def _motion(summary: dict[str, Any]) -> Iterator[Statement]:
     text = f"peak acceleration {_amount(summary['max_acceleration'], 'm/s²')}, "
     text += f"braking {_amount(summary['max_braking'], 'm/s²')}, "
-    yield Statement("Motion", text + f"jerk {_amount(summary['max_jerk'], 'm/s³')}")
+    text += f"jerk {_amount(summary['max_jerk'], 'm/s³')}"
+    if summary["max_lateral_error"] is not None:
+        text += f", lateral error {_amount(summary['max_lateral_error'], 'm')}"
+    yield Statement("Motion", text)
 
 
 def _safety(summary: dict[str, Any]) -> Iterator[Statement]:
@@ -156,5 +172,35 @@ def _certificate(summary: dict[str, Any]) -> Iterator[Statement]:
 
 def _road(summary: dict[str, Any]) -> Iterator[Statement]:
     if moved := summary["road_adjustments"]:
-        items = ", ".join(f"{key.replace('_', ' ')} {value:.4g}" for key, value in moved.items())
-        yield Statement("Road", f"the profile was moved to make it drivable (SI units): {items}")
+        items = ", ".join(text.format(moved[key]) for key, text in _MOVES.items() if key in moved)
+        yield Statement("Road", f"to make the profile drivable, it was moved: {items}")
+
+
+def _requirements(summary: dict[str, Any]) -> Iterator[Statement]:
+    for row in summary["requirements"]:
+        value = "unknown" if row["value"] is None else row["value"]
+        value = f"{value:.6g}" if isinstance(value, float) else value
+        text = f"{row['requirement']} is {'met' if row['met'] else 'NOT MET'}: {value}"
+        yield Statement("Required", text, "good" if row["met"] else "bad")
+
+
+def comparison(original: dict[str, Any], what_if: dict[str, Any]) -> list[tuple[str, str, str]]:
+    """Return the rows that set a what-if beside its original: a label and two values."""
+
+    def figures(summary: dict[str, Any]) -> dict[str, str]:
+        gaps = [v["mean_gap"] for v in summary["vehicles"] if v["mean_gap"] is not None]
+        return {
+            "vehicles": str(len(summary["vehicles"])),
+            "law": summary["law"] or "unknown",
+            "collisions": _amount(summary["collisions"], "").strip(),
+            "least gap": _amount(summary["min_gap"], "m"),
+            "mean gap": _amount(sum(gaps) / len(gaps) if gaps else None, "m"),
+            "least time to collision": _amount(summary["min_time_to_collision"], "s"),
+            "leader's speed spread": _amount(summary["vehicles"][0]["speed_std"], "m/s"),
+            "speed spread, last to first": _amount(summary["speed_ratio"], "").strip(),
+            "peak braking": _amount(summary["max_braking"], "m/s²"),
+            "peak delay": _amount(summary["max_delay"], "m"),
+        }
+
+    after = figures(what_if)
+    return [(label, value, after[label]) for label, value in figures(original).items()]

@@ -3,7 +3,7 @@
 import json
 
 import numpy as np
-from rosbags.rosbag2 import StoragePlugin, Writer
+from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, Writer
 from rosbags.typesys import Stores, get_typestore
 
 from platoon_analysis.context import encode_context
@@ -69,7 +69,7 @@ def beacon(seconds, sender, position, speed=20.0, points=3):
         message(
             "trajectory_msgs/JointTrajectoryPoint",
             positions=np.array([position - 0.5 * age]),
-            velocities=np.array([speed]),
+            velocities=np.array([float(speed)]),
             accelerations=np.zeros(1),
             effort=np.zeros(1),
             time_from_start=stamp(seconds - 0.025 * age, "Duration"),
@@ -95,14 +95,17 @@ def status(state, start_time=0.0, **fields):
 
 
 def safety(seconds, index, reason):
-    pairs = (("mode", "spatial"), ("safety", reason))
+    return diagnostic(seconds, f"vehicle_{index}/controller", mode="spatial", safety=reason)
+
+
+def diagnostic(seconds, name, **values):
     report = message(
         "diagnostic_msgs/DiagnosticStatus",
         level=0,
-        name=f"vehicle_{index}/controller",
+        name=name,
         message="fine",
         hardware_id="",
-        values=[message("diagnostic_msgs/KeyValue", key=k, value=v) for k, v in pairs],
+        values=[message("diagnostic_msgs/KeyValue", key=k, value=v) for k, v in values.items()],
     )
     return message("diagnostic_msgs/DiagnosticArray", header=header(seconds), status=[report])
 
@@ -111,8 +114,6 @@ def write_bag(folder, messages, storage="mcap", compression=None):
     """Write (topic, log time in seconds, message) triples, in the order given."""
     writer = Writer(folder, version=9, storage_plugin=StoragePlugin[storage.upper()])
     if compression:
-        from rosbags.rosbag2 import CompressionFormat, CompressionMode
-
         writer.set_compression(CompressionMode[compression.upper()], CompressionFormat.ZSTD)
     connections = {}
     with writer:

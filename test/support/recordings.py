@@ -1,6 +1,7 @@
 """Recordings whose every figure is known in closed form."""
 
 import numpy as np
+import pytest
 
 from platoon_analysis.recording import LinkLog, Recording, RunContext, VehicleLog
 from platoon_bringup.scenario_file import load_scenario
@@ -56,3 +57,19 @@ def oscillating_log(gains, gap=15.0, duration=100.0, step=0.1):
         for index, gain in enumerate(gains)
     )
     return Recording("log", vehicles)
+
+
+def assert_alike(found, expected, tolerance=1e-6, key="summary"):
+    """Compare two summaries: numbers within the tolerance, all else exactly."""
+    if isinstance(expected, dict):
+        assert found.keys() == expected.keys(), key
+        for name in expected:
+            assert_alike(found[name], expected[name], tolerance, f"{key}.{name}")
+    elif isinstance(expected, list):
+        assert len(found) == len(expected), key
+        for index, pair in enumerate(zip(found, expected, strict=True)):
+            assert_alike(*pair, tolerance, f"{key}.{index}")
+    else:
+        number = isinstance(expected, float)
+        close = pytest.approx(expected, rel=tolerance, abs=tolerance) if number else expected
+        assert found == close, f"{key}: {found} is not {expected}"

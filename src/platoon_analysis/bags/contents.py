@@ -39,6 +39,7 @@ class Contents:
     series: dict[str, Series] = field(default_factory=dict)
     documents: dict[str, list[str]] = field(default_factory=dict)
     safety: dict[str, list[tuple[int, str]]] = field(default_factory=dict)  # by status name
+    contacts: dict[str, int] = field(default_factory=dict)  # likewise
     notes: list[str] = field(default_factory=list)
 
 
@@ -87,6 +88,8 @@ def read_contents(bag: Bag) -> Contents:
                 for name, values in statuses.items():
                     if "safety" in values:
                         contents.safety.setdefault(name, []).append((stamp, values["safety"]))
+                    if "contacts" in values:
+                        contents.contacts[name] = int(values["contacts"])
         except (*cdr.DAMAGE, OverflowError):
             unreadable[topic.name] += 1
     for topic, collector in collectors.items():

@@ -51,6 +51,8 @@ def measure_motion(
         "max_jerk": largest(np.abs(derivative(log.time, acceleration, window))),
         "max_command": None if log.command is None else largest(np.abs(log.command)),
         **_closeness(log, ahead, gap),
+        "contacts": log.contacts,
+        "max_lateral_error": None if log.lateral_error is None else largest(abs(log.lateral_error)),
         "interventions": None if acted is None else len(acted),
         "intervention_time": None if acted is None else known(sum(a.end - a.start for a in acted)),
     }

@@ -90,7 +90,8 @@ def _position_sources(
 
 def _along_the_road(series: Series) -> bool:
     if series.topic.type == cdr.ODOMETRY:
-        return not series.values[:, 1].any()
+        # In the plant's own odometry x is the road only while nothing moves sideways.
+        return not series.topic.name.endswith(f"/{topics.ODOM}") or not series.values[:, 1].any()
     return series.topic.type == cdr.BEACON
 
 
@@ -108,9 +109,11 @@ class _Run:
         if not len(rows):
             rows = np.array([len(source.stamp) - 1])
         time = self._seconds(source.stamp[rows])
-        speed = source.values[rows, 2 if source.topic.type == cdr.ODOMETRY else 1]
-        length = None
+        odometry = source.topic.type == cdr.ODOMETRY
+        speed = source.values[rows, 2 if odometry else 1]
+        length, routed = None, False
         if context:
+            routed = context.scenario.get("route", {}).get("waypoints") is not None
             own = context.scenario.get("vehicles", {}).get(str(index), {})
             length = own.get("length", context.scenario.get("vehicle", {}).get("length"))
         return VehicleLog(
@@ -121,6 +124,8 @@ class _Run:
             command=self._command(index, time),
             length=length,
             interventions=self._interventions(index, float(time[-1])),
+            lateral_error=source.values[rows, 1] if routed and odometry else None,
+            contacts=self._contents.contacts.get(f"{topics.vehicle_name(index)}/plant"),
         )
 
     def link(self, receiver: int, role: str) -> LinkLog | None:
