@@ -9,7 +9,8 @@ from typing import Any
 from platoon_bringup.scenario import FORMAT, Scenario
 from platoon_control.declaration import validate
 from platoon_control.errors import InputError
-from platoon_control.files.yaml_text import parse_yaml, read_yaml
+from platoon_control.files.text import write_text
+from platoon_control.files.yaml_text import dump_yaml, parse_yaml, read_yaml
 from platoon_control.route.settings import NAMED_ROUTES
 
 BUNDLED = Path(__file__).parent / "scenarios"
@@ -54,6 +55,12 @@ def change_scenario(
 ) -> Scenario:
     """Return a copy with the values at the given key paths replaced."""
     return _changed(scenario.document(), changes.items(), source)
+
+
+def write_scenario(scenario: Scenario, folder: Path, name: str = "scenario.yaml") -> Path:
+    """Save the scenario with every default spelt out, so that it runs the same in any release."""
+    write_text(folder / name, dump_yaml(scenario.document()))
+    return folder / name
 
 
 def parse_override(override: str) -> tuple[str, Any]:

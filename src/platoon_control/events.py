@@ -6,6 +6,8 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from platoon_control.declaration import Settings, fold_kind, setting
 
+MAX_EVENTS_PER_VEHICLE = 8
+
 
 class _Event(Settings):
     vehicle: int = setting(0, "", "The vehicle that does it.", ge=0)
@@ -35,6 +37,9 @@ class Sinusoid(_Event):
     kind: Literal["sinusoid"] = "sinusoid"
     amplitude: float = setting(10 / 3.6, "m/s", "Swing of the set-point.", ge=0, le=50)
     frequency: float = setting(0.2, "Hz", "Swings per second.", gt=0, le=10)
+    acceleration: float = setting(
+        1.5, "m/s²", "The most that the cruise control asks for, either way.", gt=0, le=100
+    )
 
 
 Event = Annotated[Brake | Sinusoid, Field(discriminator="kind"), BeforeValidator(fold_kind)]

@@ -1,0 +1,32 @@
+"""`platoon simulate`: a scenario in this process, without ROS."""
+
+import argparse
+from pathlib import Path
+
+from platoon_analysis.analysis import analyze
+from platoon_analysis.results import write_results
+from platoon_bringup.commands.common import (
+    ExitCode,
+    Outcome,
+    add_output_arguments,
+    add_scenario_arguments,
+)
+from platoon_bringup.output_folder import claim_folder
+from platoon_bringup.scenario_file import load_scenario, write_scenario
+from platoon_bringup.simulation import simulate
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_scenario_arguments(parser)
+    add_output_arguments(parser)
+    parser.add_argument("--no-report", action="store_true", help="skip report.html and its figures")
+
+
+def execute(options: argparse.Namespace) -> Outcome:
+    scenario = load_scenario(options.scenario, options.overrides)
+    folder = claim_folder(options.output, options.scenario)
+    analysis = analyze(simulate(scenario, name=Path(options.scenario).stem, progress=True))
+    write_scenario(scenario, folder)
+    write_results(analysis, folder, report=not options.no_report)
+    code = ExitCode.NEGATIVE_VERDICT if analysis.collided else ExitCode.FINE
+    return Outcome(analysis.summary, f"{analysis.verdict_text()}\nResults: {folder}", code)

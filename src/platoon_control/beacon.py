@@ -1,0 +1,42 @@
+"""What vehicles tell each other."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from platoon_control.kernels import kernel
+
+MAX_POINTS = 64  # a longer beacon is dropped unread
+HEARTBEAT = 0.1  # s: the longest pause between beacons, unless `beacon_rate` sets one
+
+# A beacon repeats the points this far back, so that one message refills a long outage.
+HISTORY = (0, 1, 2, 4, 8, 16, 32, 64, 128, 256)
+
+
+class Point(NamedTuple):
+    """A vehicle's state as it passed one position."""
+
+    time: float
+    position: float
+    speed: float
+    acceleration: float
+    command: float
+
+
+@dataclass(slots=True)
+class Sample:
+    """A `Point` that kernels can overwrite."""
+
+    time: float = 0.0
+    position: float = 0.0
+    speed: float = 0.0
+    acceleration: float = 0.0
+    command: float = 0.0
+
+
+@kernel
+def copy_sample(source: Sample, target: Sample) -> None:
+    target.time = source.time
+    target.position = source.position
+    target.speed = source.speed
+    target.acceleration = source.acceleration
+    target.command = source.command

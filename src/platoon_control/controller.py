@@ -1,0 +1,162 @@
+"""One vehicle's controller, without ROS."""
+
+import functools
+import math
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from typing import Literal, cast
+
+from platoon_control.beacon import HISTORY, MAX_POINTS, Point, Sample
+from platoon_control.pilot.assembly import assemble_pilot, road_records
+from platoon_control.pilot.neighbour import Neighbour
+from platoon_control.pilot.step import HOLD, MODES, decide, halt, hear, sense
+from platoon_control.pilot.tuning import SPATIAL, Tuner
+from platoon_control.safety import REASONS
+from platoon_control.spec import PlatoonSpec
+
+Link = Literal["predecessor", "leader"]
+
+_shared_tuner = functools.lru_cache(maxsize=2)(Tuner)
+
+
+@dataclass(frozen=True)
+class Status:
+    """What a controller has to report."""
+
+    safety_reason: str | None  # why the safety stage changed the last command
+    delay: float | None  # m, on the worse link; None for the leader
+    delay_exceeded: bool  # beyond the certificate of the gains
+    dropped: dict[str, int]
+    finished: bool  # it has driven the road
+    mode: str
+
+
+class Controller:
+    """Turns one vehicle's sensors and the beacons that reach it into commands and beacons.
+
+    Time counts from the start of the run. A controller without its gains holds the vehicle.
+    """
+
+    def __init__(self, spec: PlatoonSpec, index: int) -> None:
+        self._spec, self._index = spec, index
+        self._tuner = _shared_tuner(spec)
+        self._segments, self._knots = road_records(spec, self._tuner.crawl_speed)
+        self._gains: Sequence[float] | None = None
+        self._max_delay: float | None = None
+        self.reset()
+
+    def reset(self) -> None:
+        """Forget everything but the gains, as when time has jumped back."""
+        self._pilot = assemble_pilot(self._spec, self._tuner, self._index, self._gains)
+        self._trail: deque[Point] = deque(maxlen=HISTORY[-1] + 1)
+        self._origin = (0.0, 0.0)
+
+    @property
+    def needs_gains(self) -> bool:
+        return self._pilot.tuning.law == SPATIAL and self._gains is None
+
+    @property
+    def velocity_command(self) -> float:
+        """The set-point for a drive that takes a velocity."""
+        return self._pilot.motion.set_point
+
+    def set_gains(self, gains: Sequence[float], max_delay: float | None = None) -> None:
+        """Switch to k₁, k₂, k₃ without a jump. `max_delay` is their certificate's bound."""
+        pilot, law = self._pilot, self._pilot.spatial
+        if pilot.mode != HOLD and (law.k1, law.k2, law.k3) != tuple(gains):
+            pilot.handing_over = True
+        law.k1, law.k2, law.k3 = self._gains = tuple(map(float, gains))
+        self._max_delay = max_delay
+
+    def receive(self, link: Link, points: Sequence[Point], now: float) -> bool:
+        """Take a beacon, oldest point first. Return False if it was dropped, and count it."""
+        pilot, seen = self._pilot, self._pilot.seen
+        neighbour = seen.leader if link == "leader" else seen.predecessor
+        if len(points) > MAX_POINTS:
+            neighbour.drops.oversized += 1
+        elif not points:
+            neighbour.drops.impossible += 1
+        elif not math.isfinite(sum(map(sum, points))):
+            neighbour.drops.not_finite += 1
+        else:
+            newest_first = cast(Sequence[Sample], points[::-1])
+            if self._index == 1 and link == "predecessor":
+                hear(pilot, seen.leader, self._segments, newest_first, len(points), now)
+            return hear(pilot, neighbour, self._segments, newest_first, len(points), now)
+        return False
+
+    def step(self, time: float, position: float, speed: float, gap: float | None = None) -> float:
+        """Return the acceleration to command. `gap` is infinite when nothing is in range."""
+        if not self._sense(time, position, speed, gap):
+            return -self._pilot.tuning.drive.max_braking
+        pilot = self._pilot
+        return self._finish(halt(pilot) if self.needs_gains else decide(pilot, self._knots))
+
+    def hold(self, time: float, position: float, speed: float) -> float:
+        """Like `step`, but brake to a stop and stay there."""
+        if not self._sense(time, position, speed, None):
+            return -self._pilot.tuning.drive.max_braking
+        return self._finish(halt(self._pilot))
+
+    def beacon(self) -> tuple[Point, ...] | None:
+        """Return what to send after this step, oldest point first."""
+        if not self._pilot.sampler.due:
+            return None
+        trail, length = self._trail, len(self._trail)
+        return tuple([trail[-1 - back] for back in reversed(HISTORY) if back < length])
+
+    def status(self) -> Status:
+        seen = self._pilot.seen
+        links = (seen.predecessor, seen.leader)[: self._index]
+        hops = (1, self._index)
+        delay = max(map(self._delay, links, hops), default=None)
+        dropped = asdict(seen.predecessor.drops)
+        if self._index > 1:
+            dropped = {why: n + getattr(seen.leader.drops, why) for why, n in dropped.items()}
+        return Status(
+            safety_reason=REASONS[self._pilot.guard.reason],
+            delay=delay,
+            delay_exceeded=self._max_delay is not None and (delay or 0.0) > self._max_delay + 1e-9,
+            dropped=dropped,
+            finished=self._finished(),
+            mode=MODES[self._pilot.mode],
+        )
+
+    def _sense(self, time: float, position: float, speed: float, gap: float | None) -> bool:
+        """Return False for odometry that is not a number, which must not reach the state."""
+        if not math.isfinite(time + position + speed):
+            self._pilot.sampler.due = False
+            return False
+        if self._pilot.started and time < self._pilot.seen.time:
+            self.reset()
+        if not self._pilot.started:
+            self._origin = (position, speed)
+        gap = math.nan if gap is None else 0.0 if gap == -math.inf else float(gap)
+        sense(self._pilot, self._segments, float(time), float(position), float(speed), gap)
+        return True
+
+    def _finish(self, command: float) -> float:
+        sampler = self._pilot.sampler
+        for new in sampler.fresh[: sampler.count]:
+            self._trail.append(
+                Point(new.time, new.position, new.speed, new.acceleration, new.command)
+            )
+        return command
+
+    def _delay(self, neighbour: Neighbour, hops: int) -> float:
+        """The road driven since the neighbour's next sample was due."""
+        platoon, known = self._spec.platoon, neighbour.newest.position
+        if not neighbour.heard:  # nothing is due until well past where it should have started
+            position, speed = self._origin
+            at_rest = self._pilot.tuning.sight.length_ahead + platoon.standstill_gap
+            known = position + 1.5 * hops * max(speed * platoon.time_gap, at_rest)
+        return max(self._pilot.seen.position - known - platoon.sample_distance, 0.0)
+
+    def _finished(self) -> bool:
+        seen, road = self._pilot.seen, self._spec.leader_reference
+        if not road.ends_at_rest:
+            return seen.position >= road.length
+        front = seen.leader.newest.position if self._index else seen.position
+        at_end = front >= road.length - self._spec.fleet[0].length
+        return at_end and seen.speed <= self._pilot.tuning.drive.rest_speed

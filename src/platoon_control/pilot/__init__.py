@@ -1,0 +1,1 @@
+"""The stages of one vehicle's control step, as kernels."""

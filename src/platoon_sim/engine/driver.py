@@ -1,0 +1,105 @@
+"""The in-process engine: runs one platoon to its end, and keeps what happened."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from platoon_control.arrays import FloatArray
+from platoon_control.errors import InputError
+from platoon_sim.ending import End, Ending
+from platoon_sim.engine.compiler import compiled
+from platoon_sim.engine.stepping import POSITION, SPEED, Log, run_steps
+from platoon_sim.engine.world import Run, array_world, python_world
+
+MAX_ROWS = 100_000_000  # of one vehicle at one time: 4 GB
+_FULL_RATE_ROWS = 500_000  # up to here every step is recorded; beyond, 10 a second
+_MAX_MESSAGES = 30_000_000  # link logs are kept up to here
+_COMPILE_FROM = 100_000  # vehicle-steps at which loading compiled code pays
+_CHUNK = 1_000_000  # vehicle-steps in one call of compiled code
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """What happened in a run. The tables are those of `stepping.Log`."""
+
+    times: FloatArray
+    states: FloatArray
+    sends: FloatArray | None
+    arrivals: FloatArray | None
+    end: End
+    steps: int
+
+
+def run_engine(
+    run: Run,
+    *,
+    compile_kernels: bool | None = None,
+    log_links: bool = True,
+    progress: Callable[[float, float], None] | None = None,
+) -> History:
+    """Run to the end. Compiled or not, the result is the same; None picks the quicker way.
+
+    `progress` is told the simulated time, and the time at which the run is expected to end.
+    """
+    count, period = len(run.spec.fleet), run.spec.controller.period
+    ending = Ending(run.spec, run.attacks, run.duration)
+    expected = ending.expected_duration
+    work = count * expected / period
+    stride = 1 if work <= _FULL_RATE_ROWS else max(math.floor(0.1 / period + 1e-9), 1)
+    if work / stride > MAX_ROWS:
+        raise InputError(
+            f"{count} vehicles for {expected:.0f} s would record {work / stride:.2g} rows; the "
+            f"limit is {MAX_ROWS:.0e}. Set simulator.duration, a shorter road or fewer followers."
+        )
+    log_links = log_links and 2 * work <= _MAX_MESSAGES
+    if compile_kernels is None:
+        compile_kernels = work >= _COMPILE_FROM
+    if compile_kernels and not run.has_plugins:
+        world, advance, chunk = array_world(run), compiled(run_steps), _CHUNK / count * period
+    else:
+        world, advance, chunk = python_world(run), run_steps, 0.5
+
+    # Deliveries can bunch up, but never exceed what was held plus what is sent.
+    held = len(world.wires.keys) // 2
+    states, sends, arrivals, done = [], [], [], 0
+    while True:
+        now = done * stride * period
+        seconds = min(chunk, max(expected - now, 0.1 * now, 0.0) + period)
+        rows = math.ceil(seconds / period / stride)
+        messages = rows * stride * count if log_links else 0
+        log = Log(
+            np.empty((rows, count, 5)),
+            np.empty((messages, 4)),
+            np.empty((2 * messages + held if log_links else 0, 3)),
+        )
+        sent, arrived = advance(world, log, done * stride, rows, stride, period)
+        times = (done + np.arange(rows)) * stride * period
+        found = ending.scan(times, log.states[..., POSITION], log.states[..., SPEED])
+        states.append(log.states[: found[0] + 1] if found else log.states)
+        sends.append(log.sends[:sent].copy())
+        arrivals.append(log.arrivals[:arrived].copy())
+        done += len(states[-1])
+        if found or done * count > MAX_ROWS:
+            break
+        if progress:
+            progress(float(times[-1]), expected)
+
+    times = np.arange(done) * stride * period
+    return History(
+        times,
+        _joined(states),
+        _until(_joined(sends), times[-1]) if log_links else None,
+        _until(_joined(arrivals), times[-1]) if log_links else None,
+        found[1] if found else End(False, f"the limit of {MAX_ROWS:.0e} rows was reached"),
+        (done - 1) * stride + 1,
+    )
+
+
+def _joined(parts: list[FloatArray]) -> FloatArray:
+    return parts[0] if len(parts) == 1 else np.concatenate(parts)
+
+
+def _until(messages: FloatArray, time: float) -> FloatArray:
+    return messages[: np.searchsorted(messages[:, 2], time + 1e-9)]

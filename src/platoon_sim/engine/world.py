@@ -1,0 +1,138 @@
+"""Building a run's world, as Python objects or as arrays for compiled code."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from platoon_control.beacon import HISTORY, Sample
+from platoon_control.laws.spatial import Design
+from platoon_control.pilot.assembly import assemble_pilot, road_records
+from platoon_control.pilot.manoeuvres import Manoeuvre, plan_manoeuvre
+from platoon_control.pilot.neighbour import Plausible
+from platoon_control.pilot.road_tables import Knot, Segment, knot_table, segment_table
+from platoon_control.pilot.step import Pilot
+from platoon_control.pilot.tuning import Tuner, Tuning
+from platoon_control.settings import BUILT_IN_LAWS
+from platoon_control.spec import PlatoonSpec
+from platoon_dos.attacks import Effect, TraceRow
+from platoon_dos.link import Link, Wires
+from platoon_dos.settings import AttackSettings, Custom, Flood, Latency, SpatialDelay
+from platoon_dos.wiring import aim_attacks, can_hold, lay_links
+from platoon_sim.body import Body
+from platoon_sim.engine.compiler import blank, pack, table
+from platoon_sim.engine.stepping import Trail, World
+from platoon_sim.plant import build_bodies
+from platoon_sim.settings import DisturbanceSettings, InitialSettings
+
+_LONGEST_TRAIL = 1 << 20  # points
+_UNKNOWN_HOLD = 60.0  # s allowed for a trace, a user's attack or a stop under a spatial delay
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """All that the engine needs."""
+
+    spec: PlatoonSpec
+    gains: Sequence[float] | None
+    attacks: Sequence[AttackSettings]
+    initial: InitialSettings
+    disturbance: DisturbanceSettings
+    seed: int
+    duration: float | None
+
+    @property
+    def has_plugins(self) -> bool:
+        return self.spec.controller.law not in BUILT_IN_LAWS or any(
+            isinstance(attack, Custom) for attack in self.attacks
+        )
+
+
+def python_world(run: Run) -> World:
+    spec, tuner = run.spec, Tuner(run.spec)
+    links, length = lay_links(spec.platoon.followers, run.seed, can_hold(run.attacks))
+    trails = _trails(run)
+    return World(
+        build_bodies(spec, run.initial, run.disturbance, run.seed),
+        [assemble_pilot(spec, tuner, index, run.gains) for index in range(len(spec.fleet))],
+        links,
+        Wires(*aim_attacks(links, run.attacks), [0.0] * length, [0.0] * length, [0] * length),
+        trails,
+        [Sample() for _ in range(trails[-1].base + trails[-1].mask + 1)],
+        [Sample() for _ in HISTORY],
+        *road_records(spec, tuner.crawl_speed),
+    )
+
+
+def array_world(run: Run) -> World:
+    spec, tuner = run.spec, Tuner(run.spec)
+    links, length = lay_links(spec.platoon.followers, run.seed, can_hold(run.attacks))
+    effects, traces = aim_attacks(links, run.attacks)
+    heaps = (np.empty(length), np.empty(length), np.empty(length, np.int64))
+    wires: tuple[Any, ...] = (pack(Effect, effects), pack(TraceRow, traces), *heaps)
+    trails = _trails(run)
+    arrays: tuple[Any, ...] = (
+        pack(Body, build_bodies(spec, run.initial, run.disturbance, run.seed)),
+        _pilot_array(run, tuner),
+        pack(Link, links),
+        Wires(*wires),
+        pack(Trail, trails),
+        blank(Sample, trails[-1].base + trails[-1].mask + 1),
+        blank(Sample, len(HISTORY)),
+        table(Segment, segment_table(spec.reference, tuner.crawl_speed)),
+        table(Knot, knot_table(spec.leader_reference)),
+    )
+    return World(*arrays)
+
+
+def _pilot_array(run: Run, tuner: Tuner) -> Any:
+    """The same as `assemble_pilot` for each vehicle, without building its tracks in Python."""
+    indices = range(len(run.spec.fleet))
+    pilots = blank(Pilot, len(indices))
+    law, seen, manoeuvres = pilots["spatial"], pilots["seen"], pilots["manoeuvres"]
+    pilots["tuning"] = pack(Tuning, [tuner.tuning(index) for index in indices])
+    law["design"] = pack(Design, [tuner.design(index) for index in indices])
+    law["k1"], law["k2"], law["k3"] = run.gains or (0.0, 0.0, 0.0)
+    seen["index"] = indices
+    ahead = [tuner.plausible(max(index - 1, 0), index) for index in indices]
+    seen["predecessor"]["plausible"] = pack(Plausible, ahead)
+    seen["leader"]["plausible"] = pack(Plausible, [tuner.plausible(0, index) for index in indices])
+    for event in run.spec.events:
+        slot = event.vehicle, manoeuvres["count"][event.vehicle]
+        manoeuvres["items"][slot] = pack(Manoeuvre, [plan_manoeuvre(event)])[0]
+        manoeuvres["count"][event.vehicle] += 1
+    return pilots
+
+
+def _trails(run: Run) -> list[Trail]:
+    """Give each sender a ring that outlasts the longest that a link can hold its beacons."""
+    spec = run.spec
+    top_speed = max(spec.reference.top_speed, spec.leader_reference.top_speed)
+    per_second = 1.2 * top_speed / spec.platoon.sample_distance
+    per_second += min(spec.controller.beacon_rate or 10.0, 1 / spec.controller.period)
+    hold = sum(map(_longest_hold, run.attacks))
+    by_place = any(isinstance(attack, SpatialDelay | Custom) for attack in run.attacks)
+    trails, used = [], 0
+    for sender in range(len(spec.fleet)):
+        hops = spec.platoon.followers if sender == 0 else 1
+        seconds = hold + by_place * 2 * hops * spec.platoon.time_gap
+        points = HISTORY[-1] + 32 + seconds * per_second
+        points += sum(a.max for a in run.attacks if isinstance(a, SpatialDelay)) * (
+            2 / spec.platoon.sample_distance
+        )
+        size = min(1 << math.ceil(math.log2(points)), _LONGEST_TRAIL)
+        trails.append(Trail(base=used, mask=size - 1))
+        used += size + 1  # the odd stride spreads the rings over the cache
+    return trails
+
+
+def _longest_hold(attack: AttackSettings) -> float:
+    if isinstance(attack, Latency):
+        return attack.max
+    if isinstance(attack, Flood):
+        return min(attack.capacity / attack.service_rate, 10 * _UNKNOWN_HOLD)
+    if isinstance(attack, SpatialDelay):
+        return 0.2 * _UNKNOWN_HOLD
+    return _UNKNOWN_HOLD if can_hold([attack]) else 0.0

@@ -1,0 +1,89 @@
+"""A platoon of kinematic vehicles, without ROS."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from platoon_control.arrays import FloatArray
+from platoon_control.pilot.assembly import road_records
+from platoon_control.pilot.tuning import Tuner
+from platoon_control.spec import PlatoonSpec
+from platoon_sim.body import Body, move, read_sensors
+from platoon_sim.settings import DisturbanceSettings, InitialSettings
+from platoon_sim.start import start_states
+
+
+def build_bodies(
+    spec: PlatoonSpec, initial: InitialSettings, disturbance: DisturbanceSettings, seed: int
+) -> list[Body]:
+    positions, speeds = start_states(spec, initial, seed)
+    disturbed = range(len(spec.fleet)) if disturbance.vehicles == "all" else disturbance.vehicles
+    on_hills = bool(spec.reference.grade.any())
+    return [
+        Body(
+            position=float(positions[index]),
+            speed=float(speeds[index]),
+            index=index,
+            seed=seed,
+            length=vehicle.length,
+            lag=vehicle.lag * (1 + vehicle.lag_error),
+            max_acceleration=vehicle.max_acceleration,
+            max_braking=vehicle.max_braking,
+            amplitude=disturbance.amplitude if index in disturbed else 0.0,
+            wavenumber=disturbance.wavenumber,
+            phase=index * disturbance.phase_step,
+            on_hills=on_hills,
+            range_sensor=vehicle.range_sensor,
+            max_range=vehicle.max_range,
+            position_noise=vehicle.position_noise,
+            speed_noise=vehicle.speed_noise,
+            range_noise=vehicle.range_noise,
+        )
+        for index, vehicle in enumerate(spec.fleet)
+    ]
+
+
+class KinematicPlant:
+    """Takes acceleration commands, and gives odometry and range."""
+
+    def __init__(
+        self,
+        spec: PlatoonSpec,
+        initial: InitialSettings,
+        disturbance: DisturbanceSettings,
+        seed: int,
+    ) -> None:
+        self._bodies = build_bodies(spec, initial, disturbance, seed)
+        self._segments, _ = road_records(spec, Tuner(spec).crawl_speed)
+        self._steps = 0
+        self.time = 0.0
+
+    @property
+    def positions(self) -> FloatArray:
+        return np.array([body.position for body in self._bodies])
+
+    @property
+    def speeds(self) -> FloatArray:
+        return np.array([body.speed for body in self._bodies])
+
+    @property
+    def accelerations(self) -> FloatArray:
+        return np.array([body.acceleration for body in self._bodies])
+
+    def measure(self) -> tuple[list[float], list[float], list[float]]:
+        """Return positions, speeds and gaps. A gap is NaN without a sensor, infinite if clear."""
+        bodies = self._bodies
+        for index, body in enumerate(bodies):
+            read_sensors(body, bodies[max(index - 1, 0)], self._steps)
+        return (
+            [body.measured_position for body in bodies],
+            [body.measured_speed for body in bodies],
+            [body.measured_gap for body in bodies],
+        )
+
+    def advance(self, commands: Sequence[float], step: float) -> None:
+        """Hold the commands for `step` seconds, which must be the same every time."""
+        for body, command in zip(self._bodies, commands, strict=True):
+            move(body, self._segments, float(command), step)
+        self._steps += 1
+        self.time = self._steps * step

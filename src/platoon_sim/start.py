@@ -1,0 +1,58 @@
+"""Where the vehicles are when a run begins."""
+
+import numpy as np
+
+from platoon_control.arrays import FloatArray
+from platoon_control.pilot.assembly import users_law
+from platoon_control.pilot.assist import kept_gap
+from platoon_control.pilot.tuning import ACC, PATH, PLUGIN, SPATIAL, Tuner, Tuning
+from platoon_control.safety import start_margin, stopping_distance
+from platoon_control.spec import PlatoonSpec
+from platoon_sim.settings import InitialSettings
+
+
+def start_states(
+    spec: PlatoonSpec, initial: InitialSettings, seed: int
+) -> tuple[FloatArray, FloatArray]:
+    """Return positions and speeds: each law's steady gap, with the seeded errors on top."""
+    count, speed = len(spec.fleet), float(spec.leader_reference.speed[0])
+    draws = np.random.default_rng(seed).uniform(-1, 1, (count, 2))
+    if speed > 0:
+        speeds = np.maximum(speed + initial.speed_error * draws[:, 1], 0.0)
+    else:
+        speeds = np.zeros(count)
+    offsets = (-speed * initial.timing_error * draws[:, 0]).tolist()
+    tuner, scheduled, positions = Tuner(spec), 0.0, [offsets[0] + 0.0]
+    for index in range(1, count):
+        tuning, length = tuner.tuning(index), spec.fleet[index - 1].length
+        gap = _steady_gap(spec, tuning, speed)
+        least = 0.5 * gap
+        if tuning.guarded:
+            gap = max(gap, _safe_gap(tuning, speed, speed))
+            least = _safe_gap(tuning, float(speeds[index]), float(speeds[index - 1]))
+        scheduled -= length + gap
+        positions.append(min(scheduled + offsets[index], positions[-1] - length - least))
+    return np.array(positions), speeds
+
+
+def _steady_gap(spec: PlatoonSpec, tuning: Tuning, speed: float) -> float:
+    if tuning.law == PATH:
+        return tuning.path.steady_gap(speed)
+    if tuning.law not in (SPATIAL, PLUGIN):
+        return (tuning.acc if tuning.law == ACC else tuning.ploeg).steady_gap(speed)
+    if tuning.law == PLUGIN and (steady_gap := getattr(users_law(spec), "steady_gap", None)):
+        return float(steady_gap(speed))
+    timed = speed * spec.platoon.time_gap - tuning.sight.length_ahead
+    return max(timed, kept_gap(tuning.policy, speed if tuning.compensates else 0.0))
+
+
+def _safe_gap(tuning: Tuning, speed: float, speed_ahead: float) -> float:
+    """The gap that the safety stage takes for granted until it has evidence of its own."""
+    worst = tuning.worst
+    margin = 2 * worst.position_noise + worst.min_gap
+    if speed <= 0:
+        return margin
+    unsure = speed + worst.speed_noise
+    stop = stopping_distance(worst, unsure, 0.0, worst.max_acceleration)
+    ahead = 0.5 * speed_ahead**2 / worst.braking_ahead
+    return margin + max(stop + start_margin(worst, unsure) - ahead, 0.0)
