@@ -61,6 +61,14 @@ class Controller:
         """The set-point for a drive that takes a velocity."""
         return self._pilot.motion.set_point
 
+    @property
+    def safety_reason(self) -> str | None:
+        return REASONS[self._pilot.guard.reason]
+
+    @property
+    def delay_exceeded(self) -> bool:
+        return self._max_delay is not None and (self._delay() or 0.0) > self._max_delay + 1e-9
+
     def set_gains(self, gains: Sequence[float], max_delay: float | None = None) -> None:
         """Switch to k₁, k₂, k₃ without a jump. `max_delay` is their certificate's bound."""
         pilot, law = self._pilot, self._pilot.spatial
@@ -108,16 +116,13 @@ class Controller:
 
     def status(self) -> Status:
         seen = self._pilot.seen
-        links = (seen.predecessor, seen.leader)[: self._index]
-        hops = (1, self._index)
-        delay = max(map(self._delay, links, hops), default=None)
         dropped = asdict(seen.predecessor.drops)
         if self._index > 1:
             dropped = {why: n + getattr(seen.leader.drops, why) for why, n in dropped.items()}
         return Status(
-            safety_reason=REASONS[self._pilot.guard.reason],
-            delay=delay,
-            delay_exceeded=self._max_delay is not None and (delay or 0.0) > self._max_delay + 1e-9,
+            safety_reason=self.safety_reason,
+            delay=self._delay(),
+            delay_exceeded=self.delay_exceeded,
             dropped=dropped,
             finished=self._finished(),
             mode=MODES[self._pilot.mode],
@@ -144,7 +149,13 @@ class Controller:
             )
         return command
 
-    def _delay(self, neighbour: Neighbour, hops: int) -> float:
+    def _delay(self) -> float | None:
+        seen = self._pilot.seen
+        if self._index == 0:
+            return None
+        return max(self._overdue(seen.predecessor, 1), self._overdue(seen.leader, self._index))
+
+    def _overdue(self, neighbour: Neighbour, hops: int) -> float:
         """The road driven since the neighbour's next sample was due."""
         platoon, known = self._spec.platoon, neighbour.newest.position
         if not neighbour.heard:  # nothing is due until well past where it should have started
