@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from importlib import metadata
 
 from platoon_bringup.commands.common import ExitCode, Outcome
-from platoon_control.errors import InputError, RunError
+from platoon_control.errors import InputError, RunError, VerdictError
 
 # Only the chosen command's module is imported, so that each starts quickly.
 COMMANDS = {
@@ -35,6 +35,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
             outcome: Outcome = options.execute(options)
     except InputError as error:
         return _fail(str(error), ExitCode.BAD_INPUT, options.json)
+    except VerdictError as error:
+        return _fail(str(error), ExitCode.NEGATIVE_VERDICT, options.json)
     except (RunError, OSError) as error:
         return _fail(str(error), ExitCode.FAILED, options.json)
     except KeyboardInterrupt:

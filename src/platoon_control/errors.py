@@ -7,3 +7,7 @@ class InputError(ValueError):
 
 class RunError(RuntimeError):
     """The input was fine, but the work could not be done."""
+
+
+class VerdictError(RunError):
+    """The work was done and the answer is no, so that there is nothing to go on with."""

@@ -7,13 +7,14 @@ from pydantic import Field, model_validator
 
 from platoon_control.arrays import FloatArray
 from platoon_control.declaration import REQUIRED, Settings, setting, validate
-from platoon_control.errors import InputError, RunError
+from platoon_control.errors import InputError, RunError, VerdictError
 from platoon_control.synthesis.parameters import MAX_DELAY, Parameters, Request
 from platoon_control.synthesis.settings import SynthesisSettings
 
 FORMAT = 1
 MAX_GAIN = 1e12
 _MAX_STATES = 32
+_PRINTED_ONLY = ("curve", "plot")  # what `--json` adds, whose output also serves as a design file
 
 _Gain = Annotated[float, Field(ge=-MAX_GAIN, le=MAX_GAIN)]
 _Row = Annotated[tuple[float, ...], Field(max_length=_MAX_STATES)]
@@ -118,15 +119,31 @@ class Design(Settings):
                     f"{source}: holds no gains, as its synthesis found none. Synthesize again "
                     "with a shorter delay or milder targets."
                 )
+            document = {key: value for key, value in document.items() if key not in _PRINTED_ONLY}
         return validate(cls, document, source)
 
 
-class InfeasibleError(RunError):
+class InfeasibleError(VerdictError):
     """No gains meet the targets. `nearest` holds gains that miss one of them, if any were found."""
 
     def __init__(self, message: str, nearest: Design | None = None) -> None:
         super().__init__(message)
         self.nearest = nearest
+
+
+def infeasible_document(request: Request, error: InfeasibleError) -> dict[str, Any]:
+    """Return what takes a design's place when there is none: its keys, with no gains."""
+    return {
+        **dict.fromkeys(Design.model_fields),
+        "format": FORMAT,
+        "certified": False,
+        "max_delay": request.max_delay,
+        "max_latency": request.parameters.latency(request.max_delay),
+        "refusals": [{"claim": "infeasible", "reason": str(error), "counterexample": None}],
+        "parameters": request.parameters.model_dump(mode="json"),
+        "targets": request.targets.model_dump(mode="json"),
+        "nearest_gains": None if error.nearest is None else list(error.nearest.gains),
+    }
 
 
 class SolverError(RunError):

@@ -5,7 +5,7 @@
 Gains come as rows (k₁, k₂, k₃), so that many candidates are evaluated at once.
 """
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -14,6 +14,7 @@ from platoon_control.arrays import FloatArray
 from platoon_control.synthesis.parameters import Parameters
 
 ComplexArray = NDArray[np.complex128]
+Channel = Literal["predecessor", "disturbance"]  # an input whose gain to y is bounded
 
 
 class Model(NamedTuple):

@@ -11,6 +11,7 @@ from platoon_control.errors import InputError
 from platoon_control.synthesis.design import Witness
 from platoon_control.synthesis.inequalities import is_positive_definite, is_storage
 from platoon_control.synthesis.model import (
+    Channel,
     error_model,
     flow_integral,
     jordan_terms,
@@ -18,7 +19,6 @@ from platoon_control.synthesis.model import (
     stored_command_loop,
 )
 from platoon_control.synthesis.parameters import Parameters, Request
-from platoon_control.synthesis.small_gain import Channel
 
 MAX_STORED = 12
 

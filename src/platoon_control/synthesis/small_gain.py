@@ -6,18 +6,15 @@ the range of delay. However the delay varies, ‖Δ‖ ≤ m‖ū′‖, and the
 
 import math
 from functools import lru_cache
-from typing import Literal
 
 import numpy as np
 
 from platoon_control.arrays import FloatArray
 from platoon_control.synthesis.design import Proof, Witness
 from platoon_control.synthesis.inequalities import Dissipation
-from platoon_control.synthesis.model import Responses, error_model, responses
+from platoon_control.synthesis.model import Channel, Responses, error_model, responses
 from platoon_control.synthesis.parameters import Parameters, Request
 from platoon_control.synthesis.peaks import fine_wavenumbers, row_peaks
-
-Channel = Literal["predecessor", "disturbance"]
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
 _MULTIPLIER_DECADES = 5

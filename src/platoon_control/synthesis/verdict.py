@@ -9,6 +9,7 @@ from platoon_control.arrays import FloatArray
 from platoon_control.synthesis import constant_delay, polytope, small_gain, statements
 from platoon_control.synthesis.design import Counterexample, Design, Proof, Refusal, Witness
 from platoon_control.synthesis.drivability import absorbable_error
+from platoon_control.synthesis.model import Channel
 from platoon_control.synthesis.parameters import Request
 
 _ROUNDING = 1e-9
@@ -58,7 +59,7 @@ def _bound(witness: Witness | None) -> float | None:
 
 
 def _valid_part(request: Request, gains: FloatArray, proof: Proof) -> Proof:
-    def kept(witness: Witness | None, channel: small_gain.Channel | None) -> Witness | None:
+    def kept(witness: Witness | None, channel: Channel | None) -> Witness | None:
         if witness is None:
             return None
         if request.targets.method == "any-delay":
