@@ -104,6 +104,12 @@ def test_latitude_and_longitude_without_speeds(summary_of):
     assert_reads_as_the_log(summary_of(text), within=0.03)
 
 
+@pytest.mark.parametrize("row", [0, 300, 599])
+def test_one_stray_position_is_left_out(summary_of, row):
+    rows = [(t, name, 1e9 if k == row else s, v) for k, (t, name, s, v) in enumerate(ROWS)]
+    assert_reads_as_the_log(summary_of(long_text(rows=rows)), within=0.01)
+
+
 def test_speeds_alone_give_a_verdict_but_no_gaps(summary_of):
     summary = summary_of(long_text("time,vehicle,speed", lambda t, n, s, v: (t, n, v)))
     assert (summary["string_stability"]["verdict"], summary["min_gap"]) == ("amplifies", None)
@@ -130,6 +136,7 @@ def test_a_wrong_unit_is_caught_and_can_be_given(summary_of):
         ("", "no table"),
         ("vehicle,speed\na,1\na,2", "no column named 'time'"),
         ("time,fuel\n0,1\n1,2", "no column holds a motion"),
+        ("time,truck,speed\n0,a,1\n0,b,2\n1,a,1\n1,b,2", "share one time"),
         ("time,speed\n0,1", "two samples"),
         ("time,speed\n0,1\n1,fast\n2,3", "line 3"),
         ("time,speed (knots)\n0,1\n1,2", "unknown unit"),

@@ -69,19 +69,21 @@ class Bag:
         self.notes: list[str] = []
         self._files = self._list_files() if self.path.is_dir() else [self.path]
 
-    def messages(self, wanted: Filter, progress: bool = True) -> Iterator[Message]:
+    def messages(self, wanted: Filter) -> Iterator[Message]:
         """Yield the messages of the wanted topics in the order in which they were written."""
         size = sum(file.stat().st_size for file in self._files)
-        hidden = None if progress else True
-        with tqdm(
-            desc="bag", total=size, unit="B", unit_scale=True, delay=2, disable=hidden
-        ) as bar:
+        with tqdm(desc="bag", total=size, unit="B", unit_scale=True, delay=2, disable=None) as bar:
             for file in self._files:
                 for message in self._read_file(file, wanted, bar.update):
                     if message[2][:4] == _ZSTD:
                         yield message[0], message[1], _inflate(message[2])
                     else:
                         yield message
+
+    def list_topics(self) -> dict[str, Topic]:
+        for _ in self.messages(lambda _: False):
+            pass
+        return self.topics
 
     def _list_files(self) -> list[Path]:
         def natural(file: Path) -> list[str]:

@@ -32,7 +32,8 @@ def derivative(time: FloatArray, values: FloatArray, window: float) -> FloatArra
         return np.full(len(time), np.nan)
     early = np.maximum(time - window / 2, time[0])
     late = np.minimum(time + window / 2, time[-1])
-    return (np.interp(late, time, values) - np.interp(early, time, values)) / (late - early)
+    rise: FloatArray = np.interp(late, time, values) - np.interp(early, time, values)
+    return rise / (late - early)
 
 
 def integral(time: FloatArray, values: FloatArray) -> FloatArray:

@@ -1,6 +1,7 @@
 """Logs as tables: a row per vehicle and time (long), or per time (wide, as OpenACC's are)."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from dataclasses import replace
 from datetime import datetime, timezone
@@ -74,13 +75,25 @@ class _Reader:
         if len(wide) > 1 or (wide and not MOTION & plain.keys()):
             return self._wide_tracks(wide)
         if MOTION & plain.keys():
-            return [self._track(table.path.stem, plain)], False
+            return [self._only_track(plain)], False
         present = ", ".join(column.name for column in table.columns)
         raise InputError(
             f"{table.path}: no column holds a motion; the header has {present:.300}. Name them "
             "position, x and y, latitude and longitude, or speed; for several vehicles, add a "
             "'vehicle' column or number the names, as in speed1."
         )
+
+    def _only_track(self, columns: Columns) -> Track:
+        track = self._track(self._table.path.stem, columns)
+        motion = [signal for signal in (track.place, track.speed) if signal is not None]
+        rows = np.column_stack([track.time, *motion])
+        rows = np.unique(rows[np.isfinite(rows).all(axis=1)], axis=0)
+        if len(rows) > 1.5 * len(np.unique(rows[:, 0])):
+            raise InputError(
+                f"{self._table.path}: rows that differ share one time. If they are different "
+                "vehicles, name their column 'vehicle'; if not, save the time with more digits."
+            )
+        return track
 
     def _rows_by_vehicle(self, column: Column) -> dict[str, IntArray]:
         rows: dict[str, list[int]] = defaultdict(list)
@@ -92,7 +105,9 @@ class _Reader:
         merged: dict[str, tuple[str, list[int]]] = {}
         for name, own in rows.items():
             name = re.sub(r"^(\d+)[.,]0+$", r"\1", name)
-            merged.setdefault(name.casefold(), (name, []))[1].extend(own)
+            merged.setdefault(unicodedata.normalize("NFKC", name).casefold(), (name, []))[1].extend(
+                own
+            )
         if len(merged) > min(MAX_FOLLOWERS + 1, max(len(self._table) // 2, 1)):
             raise InputError(
                 f"{self._table.path}: '{column.name}' has {len(merged):,} different values in "

@@ -82,7 +82,7 @@ def _moving(speed: FloatArray | None, count: int) -> BoolArray:
     """A fix wanders while the vehicle stands; its speed signal does not."""
     if speed is None:
         return np.ones(count, dtype=bool)
-    return ~(np.abs(speed) < 0.005 * np.nanmax(np.abs(speed)))
+    return ~np.asarray(np.abs(speed) < 0.005 * np.nanmax(np.abs(speed)))
 
 
 def _spaced_rows(

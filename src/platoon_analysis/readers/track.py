@@ -49,8 +49,8 @@ def local_plane(degrees: FloatArray, origin: FloatArray) -> FloatArray:
 
 def valid_fixes(degrees: FloatArray) -> FloatArray:
     """Blank what is no place on earth, and the (0, 0) that receivers give before a fix."""
-    valid = (np.abs(degrees) <= (90, 360)).all(axis=1) & degrees.any(axis=1)
-    return np.where(valid[:, None], degrees, np.nan)
+    on_earth = (np.abs(degrees) <= (90, 360)).all(axis=1, keepdims=True)
+    return np.where(on_earth & degrees.any(axis=1, keepdims=True), degrees, np.nan)
 
 
 def tidy(track: Track, notes: list[str]) -> Track | None:
@@ -65,7 +65,10 @@ def tidy(track: Track, notes: list[str]) -> Track | None:
     if not usable.all():
         notes.append(f"{track.name}: {(~usable).sum():,} samples without a value are left out")
     track = _without_clock_jumps(_without_spikes(track.take(usable), notes), notes)
-    track = track.take(np.unique(track.time, return_index=True)[1].astype(np.int64))
+    first = np.unique(track.time, return_index=True)[1].astype(np.int64)
+    if repeats := len(track.time) - len(first):
+        notes.append(f"{track.name}: {repeats:,} samples that repeat a time are left out")
+    track = track.take(first)
     steps = np.diff(track.time)
     if len(dropouts := steps[steps > longest_step(track.time)]):
         notes.append(f"{track.name}: {len(dropouts):,} dropout(s), up to {dropouts.max():.3g} s")
@@ -86,6 +89,10 @@ def _without_spikes(track: Track, notes: list[str]) -> Track:
     in_order = (np.diff(track.time[:-1]) > 0) & (np.diff(track.time[1:]) > 0)
     far = np.minimum(moves[:-1], moves[1:]) > 10 * np.maximum(across, np.percentile(moves, 90))
     spikes = np.pad(far & in_order, 1)
+    steps = np.diff(track.time)
+    for end, inner in ((0, 1), (-1, -2)):
+        plausible = max(moves[inner], np.percentile(moves, 90)) * max(steps[end] / steps[inner], 1)
+        spikes[end] = steps[end] > 0 and moves[end] > 10 * plausible > 0 and not spikes[inner]
     if spikes.any():
         notes.append(f"{track.name}: {spikes.sum():,} stray position(s) are left out")
     return track.take(~spikes)
@@ -121,7 +128,7 @@ def _without_clock_jumps(track: Track, notes: list[str]) -> Track:
 def _stays_behind(steps: FloatArray) -> BoolArray:
     """Tell a clock that was set back from a sample that is merely out of order."""
     around = np.append(0.0, steps[:-1]) + steps + np.append(steps[1:], 0.0)
-    return around < 3 * np.median(steps) + steps / 2
+    return np.asarray(around < 3 * np.median(steps) + steps / 2)
 
 
 def _longest_pass(track: Track, restarts: IntArray, notes: list[str]) -> Track:

@@ -22,7 +22,7 @@ ATTACK = "#d1495b"
 MAX_SPANS = 500  # shaded on one figure; closer ones merge
 MAP_SIZE = (300, 600)  # vehicles and moments in the speed map
 
-_STYLE = {
+_STYLE: dict[Any, Any] = {
     "font.size": 9,
     "text.parse_math": False,
     "text.usetex": False,

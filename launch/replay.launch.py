@@ -1,0 +1,74 @@
+"""Plays a bag with `/clock`; with `follow:=true` only its leader, with live controllers behind."""
+
+import importlib.util
+from pathlib import Path
+
+from launch import LaunchDescription
+from launch.actions import ExecuteProcess, OpaqueFunction, Shutdown
+
+from platoon_bringup import replay
+from platoon_bringup.graph_run import SCENARIO
+from platoon_bringup.ros.launching import LaunchedRun, argument, flag, node_action
+from platoon_control.errors import InputError
+
+
+def start(context):
+    given = context.launch_configurations
+    bag = replay.locate_bag(Path(given["bag"]).expanduser())
+    rate, loop = replay.parse_rate(given["rate"]), flag(context, "loop")
+    ours = _uses_our_player(given["player"])
+    if not flag(context, "follow"):
+        only = given["topics"].split()
+        if ours:
+            return [
+                node_action(replay.describe_player(bag, rate, loop, only), {}, on_exit=Shutdown())
+            ]
+        command = replay.bag_play_command(bag, rate, loop, only)
+        return [ExecuteProcess(cmd=command, output="screen", on_exit=Shutdown())]
+
+    overrides = [override for override in given["set"].split(";") if override.strip()]
+    scenario = replay.following_scenario(bag, overrides, loop)
+    given.update(scenario="follow", markers="false")
+    command = None if ours else replay.bag_play_command(bag, rate, loop, follow=True)
+    run = LaunchedRun(context, scenario)
+    nodes = replay.describe_followers(scenario, run.folder / SCENARIO, run.folder, ours)
+    if ours:
+        nodes.append(replay.describe_player(bag, rate, loop, replay.LEADER_TOPICS, delay=None))
+    actions = [node_action(n, run.environment, on_exit=run.on_exit(n.label)) for n in nodes]
+    if command:
+        actions.append(
+            ExecuteProcess(
+                cmd=command, additional_env=run.environment, output="screen", on_exit=_on_failure
+            )
+        )
+    return actions
+
+
+def _uses_our_player(choice):
+    installed = importlib.util.find_spec("ros2bag") is not None
+    if choice not in ("auto", "ros2bag", "platoon"):
+        raise InputError(f"player:={choice}: write auto, ros2bag or platoon.")
+    if choice == "ros2bag" and not installed:
+        raise InputError("`ros2 bag` is not installed. Install rosbag2, or use player:=platoon.")
+    return choice == "platoon" or not installed
+
+
+def _on_failure(event, _context):
+    return [Shutdown(reason="ros2 bag play failed")] if event.returncode else []
+
+
+def generate_launch_description():
+    return LaunchDescription(
+        [
+            argument("bag", None, "A rosbag2 folder or file, or a folder of results."),
+            argument("rate", "1.0", "Times real time."),
+            argument("loop", "false", "Start over at the end."),
+            argument("topics", "", "Play only these, with spaces between."),
+            argument("player", "auto", "ros2bag, platoon, or auto: ros2bag where it is installed."),
+            argument("follow", "false", "Play only the leader, with live controllers behind it."),
+            argument("set", "", "With follow: overrides of the bag's scenario, with ; between."),
+            argument("output", "", "With follow: a new or empty folder for the results."),
+            argument("shared_domain", "false", "With follow: keep this shell's ROS settings."),
+            OpaqueFunction(function=start),
+        ]
+    )
