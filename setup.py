@@ -43,7 +43,7 @@ setup(
             f"ros-rclpy[fastrtps]==7.1.6; {HAS_ROS_WHEELS}",
             f"ros-common-interfaces==5.3.6; {HAS_ROS_WHEELS}",
         ],
-        "mujoco": ["mujoco>=3.1"],
+        "mujoco": ["mujoco>=3.5"],
         "dask": ["distributed"],
         "test": ["pytest"],
     },

@@ -5,6 +5,7 @@ import importlib
 import pkgutil
 import sys
 from collections.abc import Sequence
+from pathlib import Path
 
 from rclpy.node import Node
 
@@ -32,6 +33,11 @@ def main(executable: str, arguments: Sequence[str]) -> int:
         print(f"Name a node: {', '.join(executable_names())}.", file=sys.stderr)
         return 2
     return run_node(executable, builder(executable), arguments)
+
+
+def run_script() -> None:
+    """Be the node that the running script is named after."""
+    sys.exit(main(Path(sys.argv[0]).name, sys.argv))
 
 
 def _warn_of_unknown_parameters(node: Node) -> None:

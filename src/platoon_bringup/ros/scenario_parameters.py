@@ -1,6 +1,7 @@
 """How a node gets its settings: a scenario, whose keys its parameters override."""
 
 import functools
+import re
 from collections.abc import Collection
 
 from rclpy.node import Node
@@ -8,6 +9,7 @@ from rclpy.node import Node
 from platoon_bringup.scenario import Scenario
 from platoon_bringup.scenario_file import load_scenario
 from platoon_control.declaration import Settings, setting
+from platoon_control.errors import InputError
 from platoon_control.ros.parameters import Parameters
 
 # The nodes of one process share one reading of the file.
@@ -24,3 +26,23 @@ def scenario_parameters(
     """Declare `scenario`, and those of its keys or groups that the node shows or lets change."""
     source = Parameters(node, ScenarioSource()).value
     return Parameters(node, _load(source.scenario), shown, live)
+
+
+class VehicleIndex(Settings):
+    index: int | None = setting(
+        None, "", "The vehicle, 0 for the leader; null reads the namespace /vehicle_<i>.", ge=0
+    )
+
+
+def vehicle_index(node: Node, scenario: Scenario) -> int:
+    """Declare `index`, and return the vehicle that the node belongs to."""
+    index = Parameters(node, VehicleIndex()).value.index
+    if index is None:
+        named = re.search(r"/vehicle_(\d+)$", node.get_namespace())
+        index = int(named[1]) if named else 0
+    if index > scenario.platoon.followers:
+        raise InputError(
+            f"index: {index} is no vehicle of this platoon. Use 0 to "
+            f"{scenario.platoon.followers}, or raise platoon.followers."
+        )
+    return index

@@ -110,9 +110,11 @@ def decode_stamp(data: bytes) -> float:
     return sec + nanosec / 1e9
 
 
-def encode_odometry(stamp: float, frame: str, child: str, position: float, speed: float) -> bytes:
-    """Return an Odometry of a vehicle on the x axis."""
-    body = _layout(f"<d40xd{_NO_COVARIANCE}d40x{_NO_COVARIANCE}").pack(position, 1.0, speed)
+def encode_odometry(
+    stamp: float, frame: str, child: str, position: float, speed: float, left: float = 0.0
+) -> bytes:
+    """Return an Odometry of a vehicle that heads along the x axis."""
+    body = _layout(f"<2d32xd{_NO_COVARIANCE}d40x{_NO_COVARIANCE}").pack(position, left, 1.0, speed)
     return _stamp(stamp) + _strings(frame, child, then=8) + body
 
 

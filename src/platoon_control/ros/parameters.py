@@ -3,7 +3,8 @@
 import array
 import json
 from collections.abc import Callable, Collection, Iterator, Mapping
-from typing import Any, Generic, get_args
+from types import UnionType
+from typing import Any, Generic, Union, get_args, get_origin
 
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
@@ -125,8 +126,12 @@ def _decoded(value: Any, field: FieldInfo | None, source: str) -> Any:
         return value.tolist()
     if not isinstance(value, str):
         return value
-    kinds = (field.annotation, *get_args(field.annotation)) if field else ()
-    if str not in kinds:
+    annotation: Any = field.annotation if field else None
+    kinds: tuple[Any, ...] = (
+        get_args(annotation) if get_origin(annotation) in (Union, UnionType) else (annotation,)
+    )
+    may_be_list = any(get_origin(kind) is tuple for kind in kinds)
+    if str not in kinds or (may_be_list and value.startswith("[")):
         return parse_yaml(value, source)
     if type(None) in kinds and value in ("", "null"):
         return None

@@ -4,6 +4,9 @@ from typing import Annotated, Literal
 
 from platoon_control.declaration import AnyCase, Settings, setting
 
+# Holds the id of the process that started a node, which ends when that process is gone.
+SUPERVISOR_VARIABLE = "PLATOON_SUPERVISOR"
+
 
 class RobotSettings(Settings):
     """How the nodes meet a plant that is not ours, and when they stop it."""

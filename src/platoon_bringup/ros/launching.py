@@ -1,0 +1,132 @@
+"""What the launch files are made of."""
+
+import os
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from launch import Action, LaunchContext
+from launch.actions import DeclareLaunchArgument, LogInfo, Shutdown
+from launch_ros.actions import Node
+
+from platoon_bringup.domain import run_domain
+from platoon_bringup.graph import describe_graph
+from platoon_bringup.graph_run import SCENARIO, finish_run, prepare_run
+from platoon_bringup.node_description import NodeDescription
+from platoon_bringup.scenario import Scenario
+from platoon_bringup.scenario_file import load_scenario
+from platoon_bringup.supervisor import GRACE, MAX_PROCESSES, SINGLE_THREADED, cause_of
+from platoon_control.errors import InputError, RunError
+from platoon_control.ros.settings import SUPERVISOR_VARIABLE
+
+# Launch calls it with the event and the context when a process exits.
+ExitHandler = Callable[[Any, LaunchContext], list[Action]]
+
+
+def scenario_arguments(default: str = "paper") -> list[Action]:
+    return [
+        argument("scenario", default, "A bundled scenario's name, or a YAML file."),
+        argument("set", "", "Overrides of its keys, as in 'platoon.followers=3; seed=2'."),
+    ]
+
+
+def run_arguments(default: str = "paper") -> list[Action]:
+    return [
+        *scenario_arguments(default),
+        argument("output", "", "A new or empty folder; by default a new one under results/."),
+        argument("markers", "false", "Publish markers for RViz."),
+        argument("shared_domain", "false", "Keep this shell's ROS settings, and its network."),
+    ]
+
+
+def argument(name: str, default: str | None, description: str) -> Action:
+    return DeclareLaunchArgument(name, default_value=default, description=description)
+
+
+def flag(context: LaunchContext, name: str) -> bool:
+    text = context.launch_configurations[name]
+    if text.lower() not in ("true", "false", "1", "0"):
+        raise InputError(f"{name}:={text}: write true or false.")
+    return text.lower() in ("true", "1")
+
+
+def launch_scenario(context: LaunchContext, forced: Sequence[str] = ()) -> Scenario:
+    """Load the scenario that the arguments name. `forced` are overrides applied last."""
+    given = context.launch_configurations
+    overrides = [override for override in given["set"].split(";") if override.strip()]
+    return load_scenario(given["scenario"], [*overrides, *forced])
+
+
+def node_action(node: NodeDescription, environment: Mapping[str, str], **options: Any) -> Action:
+    """Start the node in launch's own interpreter, which is known to have this package."""
+    return Node(
+        executable=sys.executable,
+        arguments=node.command()[1:],
+        exec_name=node.label.replace("/", "."),
+        additional_env={**SINGLE_THREADED, **environment, SUPERVISOR_VARIABLE: str(os.getpid())},
+        output="screen",
+        sigterm_timeout=str(GRACE),
+        **options,
+    )
+
+
+class LaunchedRun:
+    """A whole run, from `run_arguments`. The first process to exit ends it; the report follows."""
+
+    def __init__(self, context: LaunchContext, scenario: Scenario) -> None:
+        given = context.launch_configurations
+        self._scenario = scenario
+        self._markers = flag(context, "markers")
+        count = len(describe_graph(scenario, SCENARIO, Path(), self._markers))
+        if count > MAX_PROCESSES:
+            raise InputError(
+                f"platoon.followers: this would be {count} processes, and the limit is "
+                f"{MAX_PROCESSES}. Use `platoon run --single-process`."
+            )
+        self._held = ExitStack()
+        shared = flag(context, "shared_domain") or scenario.simulator.plant == "external"
+        self.environment = self._held.enter_context(run_domain(shared))
+        output = Path(given["output"]).expanduser() if given["output"] else None
+        self.folder = prepare_run(scenario, output, given["scenario"])
+        self._running = 0
+        self._ending = False
+        self._cut_short_by: str | None = None
+
+    def actions(self) -> list[Action]:
+        nodes = describe_graph(self._scenario, self.folder / SCENARIO, self.folder, self._markers)
+        domain = self.environment.get("ROS_DOMAIN_ID", os.environ.get("ROS_DOMAIN_ID", "0"))
+        return [
+            LogInfo(msg=f"Starting {len(nodes)} nodes in ROS_DOMAIN_ID={domain}."),
+            *(node_action(n, self.environment, on_exit=self.on_exit(n.label)) for n in nodes),
+        ]
+
+    def on_exit(self, label: str) -> ExitHandler:
+        """Return the `on_exit` of a process that the run cannot do without."""
+        self._running += 1
+
+        def handle(event: Any, context: LaunchContext) -> list[Action]:
+            self._running -= 1
+            actions = []
+            if not self._ending:
+                self._ending = True
+                cause = cause_of(label, event.returncode)
+                self._cut_short_by = "interrupted" if context.is_shutdown else cause
+                actions.append(Shutdown(reason=self._cut_short_by or "the run has ended"))
+            return actions if self._running else self._finish()
+
+        return handle
+
+    def _finish(self) -> list[Action]:
+        self._held.close()
+        print(results_text(self.folder, self._cut_short_by), flush=True)
+        if self._cut_short_by is not None:
+            # Only an exception makes launch exit with a failure.
+            raise RunError(self._cut_short_by)
+        return []
+
+
+def results_text(folder: Path, cut_short_by: str | None) -> str:
+    """Write a run's results, and return its verdict."""
+    return f"{finish_run(folder, cut_short_by).verdict_text()}\nResults: {folder}"

@@ -1,0 +1,20 @@
+"""`coordinator`: starts, stops and ends a run on MuJoCo, Gazebo or robots."""
+
+from rclpy.node import Node
+
+from platoon_bringup.graph import road_odometry_topic
+from platoon_bringup.prepare import platoon_spec
+from platoon_bringup.ros.coordination import finish_line, publish_context, start_rules
+from platoon_bringup.ros.scenario_parameters import scenario_parameters
+from platoon_control.ros.coordinator import Coordinator
+from platoon_sim.ros.finish_line import OdometryWatch
+
+
+def build(node: Node) -> OdometryWatch:
+    shown = ("platoon.followers", "simulator.duration", "robot.autostart", "robot.max_clock_offset")
+    scenario = scenario_parameters(node, shown).value
+    spec = platoon_spec(scenario)
+    publish_context(node, scenario, spec)
+    coordinator = Coordinator(node, start_rules(node, scenario))
+    line, topic = finish_line(scenario, spec), road_odometry_topic(scenario)
+    return OdometryWatch(node, coordinator, line, len(spec.fleet), topic)

@@ -1,0 +1,19 @@
+"""`relay`: applies the attacks. Its parameter `attacks` may change while it runs."""
+
+from rclpy.node import Node
+
+from platoon_bringup.graph import is_lockstep, road_odometry_topic
+from platoon_bringup.ros.scenario_parameters import scenario_parameters
+from platoon_dos.channel import Channel
+from platoon_dos.ros.relay import FreeRelay, LockstepRelay
+
+
+def build(node: Node) -> LockstepRelay | FreeRelay:
+    parameters = scenario_parameters(node, ("seed", "platoon.followers"), live=["attacks"])
+    scenario = parameters.value
+    followers, period = scenario.platoon.followers, scenario.controller.period
+    channel = Channel(followers, scenario.attacks, scenario.seed)
+    parameters.on_change(lambda changed: channel.set_attacks(changed.attacks))
+    if is_lockstep(scenario):
+        return LockstepRelay(node, channel, followers, period)
+    return FreeRelay(node, channel, followers, period, road_odometry_topic(scenario))

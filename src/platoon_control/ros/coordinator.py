@@ -1,0 +1,119 @@
+"""The coordinator: it starts the run when every node is ready, and stops or ends it."""
+
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+from rclpy.node import Node
+from sensor_msgs.msg import TimeReference
+from std_msgs.msg import Header, String
+from std_srvs.srv import Trigger
+
+from platoon_control.errors import RunError
+from platoon_control.ros import diagnostics, qos, topics
+from platoon_control.ros.clock import now, to_seconds, to_stamp, wall_timer
+from platoon_control.ros.roll_call import Answer, RollCall, describe
+from platoon_control.ros.status import RunStatus, encode_status
+
+TICK = 0.2  # s between roll calls before the start
+TICKS_PER_CALL = 5  # after the start
+TICKS_PER_REMINDER = 50
+START_NOTICE = 0.2  # s, so that every vehicle knows of the start before it comes
+
+
+@dataclass(frozen=True)
+class StartRules:
+    members: Iterable[str]
+    autostart: bool
+    timeout: float | None  # s to wait for the members
+    max_clock_offset: float | None  # None under a simulated clock
+
+
+class Coordinator:
+    def __init__(
+        self, node: Node, rules: StartRules, own_clock: Callable[[], float] | None = None
+    ) -> None:
+        """`own_clock` is that of a simulator which holds time at 0 until the start."""
+        self.status = RunStatus()
+        self._rules = rules
+        self._now = own_clock or (lambda: now(node))
+        self._notice = 0.0 if own_clock else START_NOTICE
+        self._log = node.get_logger()
+        self._roll = RollCall(rules.members, rules.max_clock_offset)
+        self._ticks = 0
+        self._told = ""
+        self._diagnostics = diagnostics.Diagnostics(node, "platoon/coordinator")
+        self._statuses = node.create_publisher(String, topics.STATUS, qos.LATCHED)
+        self._calls = node.create_publisher(Header, topics.ROLL_CALL, qos.SENSOR)
+        node.create_subscription(TimeReference, topics.READY, self._on_answer, qos.stream(False))
+        node.create_service(Trigger, topics.START, self._on_start)
+        node.create_service(Trigger, topics.STOP, self._on_stop)
+        wall_timer(node, TICK, self._tick)
+        self._announce()
+
+    def end(self, completed: bool, reason: str) -> None:
+        self._announce(state="ended", completed=completed, reason=reason)
+
+    def _announce(self, **changes: object) -> None:
+        self.status = self.status.model_copy(update=changes)
+        self._statuses.publish(String(data=encode_status(self.status)))
+
+    def _on_answer(self, message: TimeReference) -> None:
+        called, answered = to_seconds(message.time_ref), to_seconds(message.header.stamp)
+        answer = Answer(called, answered, self._now(), message.source)
+        self._roll.note(message.header.frame_id, answer, time.monotonic())
+
+    def _tick(self) -> None:
+        self._ticks += 1
+        obstacles = self._roll.obstacles(time.monotonic())
+        waiting = self.status.state == "waiting"
+        if waiting:
+            self._wait(obstacles)
+        if waiting or self._ticks % TICKS_PER_CALL == 0:
+            self._report(obstacles)
+            self._calls.publish(Header(stamp=to_stamp(self._now())))
+
+    def _wait(self, obstacles: dict[str, str]) -> None:
+        if not obstacles and self._rules.autostart:
+            self._start()
+        elif not obstacles:
+            self._tell(f"every node is ready: call {topics.START}")
+        elif self._rules.timeout is not None and self._ticks * TICK > self._rules.timeout:
+            raise RunError(f"not ready after {self._rules.timeout:g} s: {describe(obstacles)}")
+        elif self._ticks % TICKS_PER_REMINDER == 0:
+            self._tell(f"waiting for {describe(obstacles)}")
+
+    def _tell(self, news: str) -> None:
+        if news != self._told:
+            self._log.info(news)
+        self._told = news
+
+    def _report(self, obstacles: dict[str, str]) -> None:
+        offsets = {f"clock_offset/{name}": lead for name, lead in self._roll.offsets().items()}
+        if self._diagnostics.is_due(self._now(), (self.status.state, *obstacles, *offsets)):
+            level = diagnostics.WARN if obstacles else diagnostics.OK
+            message = describe(obstacles) or self.status.state
+            values = {"state": self.status.state, **offsets}
+            self._diagnostics.publish(self._now(), level, message, values)
+
+    def _start(self) -> None:
+        start_time = self.status.start_time
+        if start_time is None:
+            start_time = self._now() + self._notice
+        self._announce(state="running", start_time=start_time, reason="")
+
+    def _on_start(self, _request: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        if self.status.state == "ended":
+            response.message = "the run has ended"
+        elif obstacles := self._roll.obstacles(time.monotonic()):
+            response.message = f"not ready: {describe(obstacles)}"
+        else:
+            self._start()
+            response.success, response.message = True, "running"
+        return response
+
+    def _on_stop(self, _request: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        if self.status.state != "ended":
+            self._announce(state="stopped", reason=f"stopped by {topics.STOP}")
+        response.success, response.message = True, self.status.state
+        return response

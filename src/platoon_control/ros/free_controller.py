@@ -1,0 +1,148 @@
+"""The controller node running free: each odometry message gives a command."""
+
+import math
+
+from nav_msgs.msg import Odometry
+from rclpy.node import Node
+
+from platoon_control.ros import cdr, qos, topics
+from platoon_control.ros.clock import now, wall_timer
+from platoon_control.ros.membership import answer_roll_call, follow_status
+from platoon_control.ros.navigator import Navigator
+from platoon_control.ros.onboard import Onboard
+from platoon_control.ros.range_input import RangeInput
+from platoon_control.ros.settings import RobotSettings
+from platoon_control.ros.start_state import StartState
+from platoon_control.ros.status import RunStatus
+from platoon_control.route.follower import Place
+from platoon_control.spec import PlatoonSpec
+
+WATCH = 0.02  # s between checks for stale odometry
+MAX_LEAD = 1.0  # s by which a stamp may be ahead of the node's clock, since /clock may lag
+OFF_ROUTE = "off its route"
+
+
+class FreeController:
+    def __init__(
+        self,
+        node: Node,
+        spec: PlatoonSpec,
+        robot: RobotSettings,
+        onboard: Onboard,
+        navigator: Navigator,
+    ) -> None:
+        self._node, self._onboard, self._navigator = node, onboard, navigator
+        self._timeout = robot.sensor_timeout
+        self._least_step = spec.controller.period / 4
+        self._state = StartState(node)
+        has_range = onboard.index > 0 and spec.fleet[onboard.index].range_sensor
+        self._range = RangeInput(node, robot, navigator) if has_range else None
+        self._stamp = -math.inf  # of the odometry that gave the last command
+        self._origin: float | None = None  # the ROS time from which the controller counts
+        self._clock = 0.0
+        self._commanded = 0.0
+        self._blind = False
+        self._off_route = False
+        self._no_odometry = f"no odometry on {node.resolve_topic_name(topics.ODOM)}"
+        self._odometry_fault = self._no_odometry
+
+        node.create_subscription(Odometry, topics.ODOM, self._on_odometry, qos.SENSOR, raw=True)
+        # A real radio should drop a beacon rather than hold newer ones back to resend it.
+        onboard.radio.listen(self._on_beacon, qos.RELIABLE if robot.relay else qos.LOSSY)
+        follow_status(node, self._on_status)
+        answer_roll_call(node, onboard.name, self._obstacle)
+        wall_timer(node, WATCH, self._watch)
+
+    def wind_down(self, elapsed: float) -> bool:
+        return self._onboard.drive.wind_down(now(self._node), elapsed)
+
+    def _obstacle(self) -> str:
+        if obstacle := self._onboard.gains_obstacle() or self._navigator.obstacle():
+            return obstacle
+        if self._is_stale(self._now()):
+            return self._odometry_fault
+        if self._range and self._range.gap(self._stamp) is None:
+            return f"no valid reading on {self._node.resolve_topic_name(self._range.topic)}"
+        return OFF_ROUTE if self._off_route else ""
+
+    def _is_stale(self, clock: float) -> bool:
+        return clock - self._stamp > self._timeout
+
+    def _now(self) -> float:
+        """Read the clock, and start afresh if it has jumped back, as a looped bag makes it."""
+        clock = now(self._node)
+        if clock < self._clock - self._timeout:
+            self._stamp, self._origin = -math.inf, None
+            self._navigator.return_to_start()
+        self._clock = clock
+        return clock
+
+    def _on_status(self, status: RunStatus) -> None:
+        self._state.update(status)
+        self._navigator.join(under_way=status.start_time is not None)
+
+    def _on_beacon(self, link: str, data: bytes) -> None:
+        clock = self._now()
+        if self._state.has_started(clock):
+            self._onboard.receive(link, data, self._run_time(clock))
+
+    def _run_time(self, stamp: float) -> float:
+        """Count from the start. Before it, count from anything: the vehicle only holds still."""
+        origin = self._state.start_time if self._state.has_started(stamp) else self._origin
+        if origin is None or origin != self._origin:
+            self._origin = origin = stamp if origin is None else origin
+            self._onboard.controller.reset()
+        return stamp - origin
+
+    def _on_odometry(self, data: bytes) -> None:
+        pose, clock = cdr.decode_odometry(data), self._now()
+        stamp = pose.stamp or clock
+        if not math.isfinite(pose.x + pose.y + pose.yaw + pose.speed):
+            self._odometry_fault = "its odometry is not finite"
+        elif not -self._timeout <= stamp - clock <= MAX_LEAD:
+            self._odometry_fault = (
+                f"its odometry is stamped {stamp - clock:+.3g} s from its clock; check use_sim_time"
+            )
+        elif stamp - self._stamp >= self._least_step and (place := self._navigator.locate(pose)):
+            self._stamp, self._odometry_fault = stamp, self._no_odometry
+            self._control(stamp, place, pose.speed)
+
+    def _control(self, stamp: float, place: Place, speed: float) -> None:
+        onboard, controller = self._onboard, self._onboard.controller
+        self._off_route, self._commanded = place.off_route, self._clock
+        fault = OFF_ROUTE if place.off_route else ""
+        holding = fault or self._state.reason_to_hold(stamp) or onboard.gains_obstacle()
+        if self._blind:
+            # Its model of the vehicle knows nothing of the braking meanwhile.
+            controller.reset()
+            self._blind = False
+            self._node.get_logger().info("odometry is back")
+        time = self._run_time(stamp)
+        if holding:
+            command = controller.hold(time, place.position, speed)
+        else:
+            gap = self._range.gap(stamp) if self._range else None
+            command = controller.step(time, place.position, speed, gap)
+        set_point = controller.velocity_command
+        if holding:
+            # Noise on the measured speed must not creep into a stopped vehicle's set-point.
+            set_point = min(
+                set_point, onboard.drive.speed if onboard.drive.has_commanded else speed
+            )
+        onboard.drive.command(stamp, command, set_point, self._navigator.yaw_rate(set_point))
+        self._navigator.publish(stamp, place, speed)
+        if self._state.has_started(stamp):
+            onboard.send_beacon(stamp)
+        onboard.report(stamp, holding, fault=bool(fault))
+
+    def _watch(self) -> None:
+        """Without odometry, brake and send no beacon: the followers then assume the worst."""
+        clock = self._now()
+        if not (self._is_stale(clock) and self._onboard.drive.has_commanded):
+            return
+        self._onboard.drive.brake(clock, min(clock - self._commanded, 2 * WATCH))
+        self._commanded = clock
+        self._onboard.report(clock, self._odometry_fault, fault=True)
+        if not self._blind:
+            self._blind = True
+            self._node.get_logger().error(f"{self._odometry_fault}: stopping the vehicle")

@@ -1,0 +1,64 @@
+"""Who is ready, and whose clock is off. This module imports no ROS."""
+
+from collections import deque
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+PATIENCE = 3.0  # s of wall time after which an answer no longer counts
+
+
+@dataclass(frozen=True)
+class Answer:
+    called: float  # by the coordinator's clock
+    answered: float  # by the member's clock
+    received: float  # by the coordinator's clock
+    obstacle: str
+
+
+class RollCall:
+    def __init__(self, members: Iterable[str], max_offset: float | None) -> None:
+        """`max_offset` is None where all share one simulated clock."""
+        self._answers: dict[str, deque[Answer]] = {name: deque(maxlen=5) for name in members}
+        self._heard: dict[str, float] = {}
+        self._max_offset = max_offset
+
+    def note(self, name: str, answer: Answer, wall_time: float) -> None:
+        if name in self._answers:
+            self._answers[name].append(answer)
+            self._heard[name] = wall_time
+
+    def offsets(self) -> dict[str, float]:
+        """Return how far each clock is provably ahead, where that is beyond the limit.
+
+        A member read its clock between the call and the receipt of its answer. That bounds its
+        offset from both sides however slow the link is, so delay is never taken for an offset.
+        """
+        if self._max_offset is None:
+            return {}
+        found = {}
+        for name, answers in self._answers.items():
+            least = max((a.answered - a.received for a in answers), default=0.0)
+            most = min((a.answered - a.called for a in answers), default=0.0)
+            if least > self._max_offset or most < -self._max_offset:
+                found[name] = least if least > self._max_offset else most
+        return found
+
+    def obstacles(self, wall_time: float) -> dict[str, str]:
+        """Return, by member, what keeps the platoon from starting."""
+        offsets = self.offsets()
+        found = {}
+        for name, answers in self._answers.items():
+            if not answers or wall_time - self._heard[name] > PATIENCE:
+                found[name] = "no answer"
+            elif name in offsets:
+                side = "ahead" if offsets[name] > 0 else "behind"
+                found[name] = f"its clock is {abs(offsets[name]):.3f} s {side}; synchronise it"
+            elif answers[-1].obstacle:
+                found[name] = answers[-1].obstacle
+        return found
+
+
+def describe(obstacles: dict[str, str], most: int = 5) -> str:
+    listed = [f"{name} ({reason})" for name, reason in obstacles.items()]
+    rest = f" and {len(listed) - most} more" if len(listed) > most else ""
+    return ", ".join(listed[:most]) + rest

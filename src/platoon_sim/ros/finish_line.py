@@ -1,0 +1,84 @@
+"""Shows a run's progress, and ends it."""
+
+import math
+from collections.abc import Sequence
+from typing import NoReturn
+
+from rclpy.node import Node
+from std_msgs.msg import Float64MultiArray
+from tqdm import tqdm
+
+from platoon_control.ros import qos, topics
+from platoon_control.ros.clock import wall_timer
+from platoon_control.ros.coordinator import Coordinator
+from platoon_control.ros.fleet_odometry import UNSEEN, FleetOdometry
+from platoon_sim.ending import Ending
+
+CHECK_PERIOD = 0.05  # s of run time, for a plant that is not ours
+REMEMBER_PERIOD = 0.5  # s
+
+
+class FinishLine:
+    def __init__(self, ending: Ending, road_length: float) -> None:
+        self._ending = ending
+        self._length = road_length
+        self._progress: tqdm[NoReturn] | None = None
+
+    def check(
+        self,
+        coordinator: Coordinator,
+        time: float,
+        positions: Sequence[float],
+        speeds: Sequence[float],
+    ) -> bool:
+        """End the run if it is over, and return whether it is."""
+        if self._progress is None:
+            self._progress = tqdm(
+                total=round(self._length),
+                desc="driving",
+                unit="m",
+                delay=1,
+                leave=False,
+                disable=None,
+            )
+        driven = round(min(max(positions[-1], 0.0), self._length))
+        if driven > self._progress.n:
+            self._progress.update(driven - self._progress.n)
+        end = self._ending.check(time, positions, speeds)
+        if end is not None:
+            self.close()
+            coordinator.end(end.completed, end.reason)
+        return end is not None
+
+    def close(self) -> None:
+        if self._progress is not None:
+            self._progress.close()
+
+
+class OdometryWatch:
+    """Ends the run on a plant that is not ours, by the vehicles' odometry."""
+
+    def __init__(
+        self, node: Node, coordinator: Coordinator, line: FinishLine, vehicles: int, topic: str
+    ) -> None:
+        self.close = line.close
+        self._coordinator = coordinator
+        self._line = line
+        self._checked = 0.0
+        self._fleet = FleetOdometry(node, vehicles, topic, qos.SENSOR, self._on_odometry)
+        self._positions = node.create_publisher(Float64MultiArray, topics.POSITIONS, qos.LATCHED)
+        wall_timer(node, REMEMBER_PERIOD, self._remember)
+
+    def _remember(self) -> None:
+        """Keep the positions for a controller that restarts: a pose does not tell the lap."""
+        positions = [math.nan if s == UNSEEN else s for s in self._fleet.positions]
+        self._positions.publish(Float64MultiArray(data=positions))
+
+    def _on_odometry(self, stamp: float) -> None:
+        status, fleet = self._coordinator.status, self._fleet
+        if status.state != "running" or status.start_time is None or UNSEEN in fleet.positions:
+            return
+        time = stamp - status.start_time
+        if time >= self._checked + CHECK_PERIOD:
+            self._checked = time
+            self._line.check(self._coordinator, time, fleet.positions, fleet.speeds)
