@@ -2,7 +2,10 @@
 
 from typing import Annotated, Literal
 
+from pydantic import Field
+
 from platoon_control.declaration import AnyCase, Index, Settings, setting
+from platoon_sim.world.settings import BodySettings
 
 
 class InitialSettings(Settings):
@@ -37,3 +40,4 @@ class SimulatorSettings(Settings):
     duration: float | None = setting(
         None, "s", "End the run here; null ends it when the road is driven.", gt=0, le=200_000
     )
+    body: BodySettings = Field(default_factory=BodySettings)

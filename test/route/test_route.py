@@ -96,6 +96,7 @@ def test_a_scan_gives_the_gap_along_the_bend_and_ignores_other_lanes():
 
     wall, ahead = (0.8, -0.1), (math.sin(1.5), 1 - math.cos(1.5))
     assert gap(wall, ahead, (0, 2)) == pytest.approx(1.5, abs=2e-3)
+    assert follower.gap(np.zeros(1), np.array([-np.inf]), 0.05) == 0
     assert gap(wall) == math.inf
     assert follower.gap(np.zeros(2), np.array([np.inf, np.nan])) == math.inf
 

@@ -81,8 +81,10 @@ class RouteFollower:
     def gap(self, angles: FloatArray, ranges: FloatArray, sensor_offset: float = 0.0) -> float:
         """Return the road between the front bumper and the first echo in the lane, or infinity.
 
-        Ranges that are not finite are no echo. The sensor sits `sensor_offset` behind the bumper.
+        A range of ∞ or NaN is no echo, and −∞ one too near to measure. The sensor sits
+        `sensor_offset` behind the bumper.
         """
+        ranges = np.maximum(ranges, 0.0)
         echoes = np.isfinite(ranges)
         if not echoes.any():
             return math.inf

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, field_validator
 
 from platoon_control.declaration import AnyCase, Index, Settings, setting
+from platoon_control.files.yaml_text import parse_yaml
 
 MAX_COORDINATE = 1e8  # m
 NAMED_ROUTES = ("oval", "topic")
@@ -63,6 +64,9 @@ class RouteSettings(Settings):
 
     @field_validator("waypoints", mode="before")
     @classmethod
-    def _fold_names(cls, value: Any) -> Any:
-        named = isinstance(value, str) and value.strip().lower() in NAMED_ROUTES
-        return value.strip().lower() if named else value
+    def _read_text(cls, value: Any) -> Any:
+        if not isinstance(value, str):
+            return value
+        if value.startswith("[["):  # as a ROS parameter, a list of lists travels as text
+            return parse_yaml(value, "route.waypoints")
+        return value.strip().lower() if value.strip().lower() in NAMED_ROUTES else value

@@ -1,0 +1,146 @@
+"""MuJoCo on the graph, with the topics, types and frames of the Gazebo bridge."""
+
+import math
+import time
+from array import array
+from functools import partial
+
+import numpy as np
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from geometry_msgs.msg import Twist, TwistStamped
+from nav_msgs.msg import Odometry
+from rclpy.node import Node
+from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import LaserScan
+
+from platoon_control.ros import cdr, qos, topics
+from platoon_control.ros.clock import to_stamp, wall_timer
+from platoon_control.ros.membership import answer_roll_call, follow_status
+from platoon_control.ros.status import RunStatus
+from platoon_sim.world.mujoco_plant import MujocoPlant
+
+PATIENCE = 2.0  # s of wall time that lockstep waits for a command
+
+
+class MujocoNode:
+    """Steps by the wall clock; a late step slows simulated time, and is never made up.
+
+    With `lockstep`, a running platoon steps as soon as every vehicle has answered its odometry.
+    One that stays silent is not waited for until it is heard again.
+    """
+
+    def __init__(self, node: Node, plant: MujocoPlant, lockstep: bool) -> None:
+        self._plant, self._lockstep = plant, lockstep
+        self._stamped = plant.scene.robot.cmd_vel == "twist_stamped"
+        self._clock = node.create_publisher(Clock, topics.CLOCK, qos.RELIABLE)
+        self._diagnostics = node.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, qos.RELIABLE)
+        self._ports = [_Ports(node, plant, index) for index in range(len(plant.scene.vehicles))]
+        for index in range(len(self._ports)):
+            node.create_subscription(
+                TwistStamped if self._stamped else Twist,
+                topics.of_vehicle(index, topics.CMD_VEL),
+                partial(self._command, index),
+                qos.LOSSY,
+                raw=True,
+            )
+        self._running = False
+        self._heard: set[int] = set()
+        self._awaited: set[int] = set()
+        self._stepped_at = -math.inf
+        self._reported: tuple[int, list[int]] | None = None
+        answer_roll_call(node, "plant")
+        follow_status(node, self._follow)
+        wall_timer(node, plant.period, self._tick)
+
+    def _follow(self, status: RunStatus) -> None:
+        self._running = status.state == "running"
+
+    def _command(self, index: int, data: bytes) -> None:
+        try:
+            _, speed, yaw_rate = cdr.decode_motion(data, self._stamped)
+        except cdr.Malformed:
+            return
+        self._plant.command(index, speed, yaw_rate)
+        self._heard.add(index)
+        if self._waiting() and self._awaited <= self._heard:
+            self._step()
+
+    def _waiting(self) -> bool:
+        return self._lockstep and self._running and bool(self._awaited)
+
+    def _tick(self) -> None:
+        if not self._waiting() or time.monotonic() - self._stepped_at > PATIENCE:
+            self._step()
+
+    def _step(self) -> None:
+        self._awaited, self._heard = self._heard, set()
+        self._plant.advance()
+        self._clock.publish(cdr.encode_clock(self._plant.time))
+        for ports in self._ports:
+            ports.publish()
+        self._report_contacts()
+        self._stepped_at = time.monotonic()
+
+    def _report_contacts(self) -> None:
+        """Once a second, and at once when there is a new one."""
+        news = int(self._plant.time), list(self._plant.contacts)
+        if news == self._reported:
+            return
+        self._reported = news
+        message = DiagnosticArray()
+        message.header.stamp = to_stamp(self._plant.time)
+        message.status = [
+            DiagnosticStatus(
+                level=DiagnosticStatus.ERROR if count else DiagnosticStatus.OK,
+                name=f"{vehicle.name}/plant",
+                message="has touched another vehicle" if count else "no contact",
+                hardware_id=vehicle.name,
+                values=[KeyValue(key="contacts", value=str(count))],
+            )
+            for vehicle, count in zip(self._plant.scene.vehicles, news[1], strict=True)
+        ]
+        self._diagnostics.publish(message)
+
+
+class _Ports:
+    """One vehicle's publishers. Their messages are reused, since building one is slow."""
+
+    def __init__(self, node: Node, plant: MujocoPlant, index: int) -> None:
+        self._plant, self._index = plant, index
+        vehicle = plant.scene.vehicles[index]
+        self._odometry = Odometry(child_frame_id=vehicle.base_frame)
+        self._odometry.header.frame_id = vehicle.odom_frame
+        self._truth = Odometry(child_frame_id=vehicle.name)
+        self._truth.header.frame_id = "road"
+        self._scan = LaserScan(
+            angle_min=float(plant.angles[0]),
+            angle_max=float(plant.angles[-1]),
+            angle_increment=float(plant.angles[1] - plant.angles[0]),
+            range_min=vehicle.min_range,
+            range_max=float(vehicle.settings.max_range),
+        )
+        self._scan.header.frame_id = vehicle.scan_frame
+        messages = {topics.SCAN: self._scan} if vehicle.settings.range_sensor else {}
+        messages |= {topics.GROUND_TRUTH: self._truth, topics.ODOM: self._odometry}
+        self._senses = vehicle.settings.range_sensor
+        self._outputs = [
+            (node.create_publisher(type(m), topics.of_vehicle(index, topic), qos.RELIABLE), m)
+            for topic, m in messages.items()
+        ]
+
+    def publish(self) -> None:
+        plant, index = self._plant, self._index
+        (x, y, yaw), speed, yaw_rate = plant.odometry(index)
+        pose, twist = self._odometry.pose.pose, self._odometry.twist.twist
+        pose.position.x, pose.position.y = x, y
+        pose.orientation.z, pose.orientation.w = math.sin(yaw / 2), math.cos(yaw / 2)
+        twist.linear.x, twist.angular.z = speed, yaw_rate
+        truth = self._truth.pose.pose.position
+        truth.x, truth.y, _ = plant.places[index]
+        self._truth.twist.twist.linear.x = plant.motions[index].speed
+        if self._senses:
+            self._scan.ranges = array("f", plant.scan(index).astype(np.float32).tobytes())
+        stamp = to_stamp(plant.time)
+        for publisher, message in self._outputs:
+            message.header.stamp = stamp
+            publisher.publish(message)

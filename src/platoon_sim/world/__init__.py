@@ -1,0 +1,1 @@
+"""Wheeled vehicles in the plane, for MuJoCo and for Gazebo."""
