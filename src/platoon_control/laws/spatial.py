@@ -9,7 +9,7 @@ from platoon_control.pilot.track import Passage, Track, copy_passage, measure_pa
 
 # Bounds of the assisted law, which leave its small-signal loop alone.
 _PACE_CORRECTION = 0.1  # of the pace: the most that a timing error may ask for
-_LEADER_PULL = 0.15  # of the time gap: the most of the predecessor's lateness that counts
+_LEADER_PULL = 0.15  # of the time gap or the pace: beyond it, the predecessor counts for more
 
 
 @dataclass(slots=True)
@@ -47,15 +47,15 @@ class SpatialLaw:
         ahead, leader = seen.predecessor.here, seen.leader.here
         if seen.index == 0:  # against the schedule itself
             ahead.lateness, leader.lateness = -design.time_gap, 0.0
-            feedback = _feedback(self, seen, fresh)
         elif design.predictive:
             _view_neighbours(design, seen, fresh)
-            feedback = _feedback(self, seen, fresh)
         else:
             _hold_newest_sample(self, seen)
-            feedback = _feedback(self, seen, self.held) if self.holding else 0.0
-        others = ahead.slope_error + design.leader_weight * (leader.slope_error - ahead.slope_error)
-        virtual = feedback - (fresh.slope_error - others) / design.pace_weight
+        held = seen.index > 0 and not design.predictive
+        own = self.held if held else fresh
+        pace_gap, slope_ahead = _pace_to_match(design, seen, own)
+        feedback = _feedback(self, seen, own, pace_gap) if self.holding or not held else 0.0
+        virtual = feedback - (fresh.slope_error - slope_ahead) / design.pace_weight
         square = speed * speed
         return acceleration + design.lag * (
             3.0 * acceleration * acceleration / speed
@@ -64,7 +64,25 @@ class SpatialLaw:
 
 
 @kernel
-def _feedback(law: SpatialLaw, seen: Observation, own: Passage) -> float:
+def _pace_to_match(design: Design, seen: Observation, own: Passage) -> tuple[float, float]:
+    """Return the own δ₁ less the neighbours' weighted δ₁, and their weighted δ₂."""
+    ahead, leader, weight = seen.predecessor.here, seen.leader.here, design.leader_weight
+    pace = seen.schedule.pace + own.pace_error
+    apart = leader.pace_error - ahead.pace_error
+    if design.bounded and abs(apart) > _LEADER_PULL * pace:
+        agreement = _LEADER_PULL * pace / apart
+        weight *= agreement * agreement
+    pace_gap = own.pace_error - ahead.pace_error - weight * apart
+    slope = ahead.slope_error + weight * (leader.slope_error - ahead.slope_error)
+    if design.bounded and pace_gap < 0.0 < pace:
+        # Pace magnifies what a slower neighbour did; match its speed and acceleration instead.
+        ratio = pace / (pace - pace_gap)
+        return pace_gap * ratio, slope * ratio * ratio * ratio
+    return pace_gap, slope
+
+
+@kernel
+def _feedback(law: SpatialLaw, seen: Observation, own: Passage, pace_gap: float) -> float:
     """Return ū = −(k₁Γ + k₂E₁ + k₃E₂)."""
     design, ahead, leader = law.design, seen.predecessor.here, seen.leader.here
     timing = own.lateness - ahead.lateness - design.time_gap
@@ -73,13 +91,11 @@ def _feedback(law: SpatialLaw, seen: Observation, own: Passage) -> float:
         limit = _LEADER_PULL * design.time_gap
         inherited = clip(inherited, -limit, limit)
     combined = timing + design.leader_weight * inherited + design.pace_weight * own.pace_error
-    others = ahead.pace_error + design.leader_weight * (leader.pace_error - ahead.pace_error)
-    combined_slope = own.pace_error - others + design.pace_weight * own.slope_error
     correction = law.k1 * timing + law.k2 * combined
     if design.bounded:
         limit = abs(law.k3 * _PACE_CORRECTION * (seen.schedule.pace + own.pace_error))
         correction = clip(correction, -limit, limit)
-    return -(correction + law.k3 * combined_slope)
+    return -(correction + law.k3 * (pace_gap + design.pace_weight * own.slope_error))
 
 
 @kernel

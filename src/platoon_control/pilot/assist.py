@@ -25,6 +25,8 @@ class GapPolicy:
     relief: float = 0.0
     knee: float = 0.0
     overspeed: float = 0.0
+    time_gap: float = 0.0
+    length_ahead: float = 0.0
 
 
 @kernel
@@ -34,42 +36,70 @@ def kept_gap(policy: GapPolicy, speed: float) -> float:
 
 
 @kernel
-def keep_gap(policy: GapPolicy, drive: Drive, seen: Observation) -> float:
-    """Return the highest command under which the gap settles no lower than the policy's."""
+def keep_gap(policy: GapPolicy, drive: Drive, seen: Observation, queued: bool) -> float:
+    """Return the highest command under which the gap settles no lower than the policy's.
+
+    In a queue no spatial law minds the time gap, so the keeper does that too.
+    """
     speed = max(seen.speed, 0.0)
     spare = seen.gap - kept_gap(policy, speed)
-    headway = max(policy.headway, policy.delay + 2.0 * policy.quadratic * speed)
-    rate = 0.4 / max(headway, 2.0 * drive.response)
-    closing = rate * spare
-    if spare > 0.0:  # from afar, approach at a gentle constant deceleration
-        knee = 0.25 * drive.max_braking / rate
-        closing = math.sqrt(knee * (knee + 2.0 * closing)) - knee
-    wanted = (seen.speed_ahead - speed + closing) / headway
+    steepest = max(policy.headway, policy.delay + 2.0 * policy.quadratic * speed)
+    eased = policy.relief * policy.knee / ((speed + policy.knee) * (speed + policy.knee))
+    headway = max(policy.headway, steepest - eased)  # the slope of the policy
+    rate = 0.4 / max(steepest, 2.0 * drive.response)
+    opening = seen.speed_ahead - speed
+    wanted = (opening + _closing_speed(drive, spare, rate)) / headway
+    if queued:
+        spare = seen.gap + policy.length_ahead - policy.time_gap * speed
+        wanted = min(wanted, opening / policy.time_gap + spare * rate / policy.time_gap)
+    command = command_for(drive, wanted, seen.acceleration)
     creep = _CLOSE_ENOUGH * policy.rest_gap * rate + drive.rest_speed
-    if speed < 2.0 * creep and seen.speed_ahead + closing < creep:
-        return min(command_for(drive, wanted, seen.acceleration), -drive.holding)
-    return command_for(drive, wanted, seen.acceleration)
+    if speed < 2.0 * creep and seen.speed_ahead + rate * (seen.gap - policy.rest_gap) < creep:
+        return min(command, -drive.holding)
+    return command
 
 
 @kernel
-def cap_speed(policy: GapPolicy, drive: Drive, seen: Observation) -> float:
-    """Return the highest command that keeps to the reference speed, or to what others did here."""
+def cap_speed(policy: GapPolicy, drive: Drive, seen: Observation, queued: bool) -> float:
+    """Return the highest command that keeps to the reference speed, or to what others did here.
+
+    A queue moves off as a whole, rather than each vehicle crawling up to where it stood.
+    """
     settling = 4.0 * drive.response
     schedule = seen.schedule
     wanted = _approach(seen, schedule.pace, schedule.slope, 1.0 + policy.overspeed, settling)
     leader_margin = 1.0 + _LEADER_SHARE * policy.overspeed
     wanted = max(wanted, _match(seen, seen.leader.here, leader_margin, settling))
     wanted = max(wanted, _match(seen, seen.predecessor.here, 1.0, settling))
+    if queued:
+        wanted = max(wanted, 2.0 * (seen.speed_ahead - seen.speed) / settling)
     return command_for(drive, wanted, seen.acceleration)
+
+
+@kernel
+def has_left_queue(policy: GapPolicy, drive: Drive, seen: Observation) -> bool:
+    """Whether it is back at the road's pace, and past where the reference brakes for the stop."""
+    speed = seen.reference_speed
+    braking = seen.schedule.slope * speed * speed * speed
+    pace = seen.schedule.pace + min(seen.leader.here.pace_error, 0.0)
+    return seen.speed * pace <= 1.0 + policy.overspeed and braking < 0.1 * drive.max_acceleration
 
 
 @kernel
 def spatial_share(seen: Observation, crawl: float) -> float:
     """Return how far the spatial law is in charge: 0 at a crawl, rising to 1."""
-    slower = max(seen.predecessor.here.pace_error, seen.leader.here.pace_error, 0.0)
-    slowest = min(seen.speed, 1.0 / (seen.schedule.pace + slower))
-    share = clip((slowest / crawl - 1.0) * CRAWL_SHARE / (1.0 - CRAWL_SHARE), 0.0, 1.0)
+    slowest = 1.0 / (seen.schedule.pace + max(seen.predecessor.here.pace_error, 0.0))
+    excess = min(seen.speed, slowest) / crawl - 1.0 - 1e-9
+    share = clip(excess * CRAWL_SHARE / (1.0 - CRAWL_SHARE), 0.0, 1.0)
     return share * share * (3.0 - 2.0 * share)
+
+
+@kernel
+def _closing_speed(drive: Drive, spare: float, rate: float) -> float:
+    if spare <= 0.0:
+        return rate * spare
+    knee = 0.25 * drive.max_braking / rate  # from afar, approach at a gentle deceleration
+    return math.sqrt(knee * (knee + 2.0 * rate * spare)) - knee
 
 
 @kernel

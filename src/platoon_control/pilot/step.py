@@ -10,7 +10,7 @@ from platoon_control.kernels import clip, kernel, part, plugin_call
 from platoon_control.laws import Law
 from platoon_control.laws.baselines import Acc, Path, Ploeg
 from platoon_control.laws.spatial import SpatialLaw
-from platoon_control.pilot.assist import cap_speed, keep_gap, spatial_share
+from platoon_control.pilot.assist import cap_speed, has_left_queue, keep_gap, spatial_share
 from platoon_control.pilot.cruise import Cruise, cruise_command
 from platoon_control.pilot.lookout import Lookout, look_ahead, start_lookout
 from platoon_control.pilot.manoeuvres import Manoeuvres, manoeuvre_command
@@ -47,6 +47,7 @@ class Pilot:
     tuning: Tuning = part(Tuning)
     started: bool = False
     mode: int = HOLD
+    queued: bool = False  # it has crawled, and is not yet back at the road's pace
     handing_over: bool = False  # the law's next command may jump
     law_command: float = 0.0
     jump: float = 0.0  # the part of it that is still held back
@@ -177,7 +178,7 @@ def _commit(pilot: Pilot, command: float) -> float:
 def _ask_law(pilot: Pilot, knots: Sequence[Knot]) -> float:
     tuning, seen = pilot.tuning, pilot.seen
     if tuning.law == SPATIAL:
-        return _assisted(pilot, _without_jump(pilot, _spatial_command(pilot.spatial, seen)))
+        return _assisted(pilot, _spatial_command(pilot.spatial, seen))
     if tuning.law == CRUISE:
         return cruise_command(pilot.cruise, tuning.drive, seen, knots, tuning.crawl_speed)
     if tuning.law == ACC:
@@ -190,37 +191,49 @@ def _ask_law(pilot: Pilot, knots: Sequence[Knot]) -> float:
 
 
 @kernel
-def _without_jump(pilot: Pilot, command: float) -> float:
-    """Spread out the jump that new gains, or the first news after an outage, would cause."""
-    tuning, ahead, leader = pilot.tuning, pilot.seen.predecessor, pilot.seen.leader
-    rejoined = max(ahead.silence, leader.silence) > tuning.outage
-    ahead.silence = leader.silence = 0.0
-    if pilot.handing_over or rejoined:
-        pilot.handing_over = False
-        pilot.jump = command - pilot.law_command
-    else:
-        pilot.jump *= _HANDOVER / (_HANDOVER + pilot.seen.elapsed)
-    drive = tuning.drive
-    pilot.law_command = clip(command - pilot.jump, -drive.max_braking, drive.max_acceleration)
-    return command - pilot.jump
+def _assisted(pilot: Pilot, command: float) -> float:
+    """Hand a follower over between its spatial law and the gap keeper, and bound the law."""
+    tuning, seen = pilot.tuning, pilot.seen
+    drive, policy = tuning.drive, tuning.policy
+    share = spatial_share(seen, tuning.crawl_speed) if seen.index > 0 else 1.0
+    if share == 0.0:
+        pilot.queued = True
+    elif pilot.queued and share == 1.0 and has_left_queue(policy, drive, seen):
+        pilot.queued, pilot.handing_over = False, True
+    command = _without_jump(pilot, command)
+    if share == 1.0 and not (tuning.compensates or pilot.queued):
+        return command
+    slow = pilot.queued or share < 1.0
+    keeping = keep_gap(policy, drive, seen, slow)
+    capped = cap_speed(policy, drive, seen, pilot.queued)
+    ceiling = min(keeping, capped, drive.max_acceleration)
+    if slow:
+        pilot.mode = LOW_SPEED
+        if pilot.queued:
+            pilot.law_command = ceiling
+        return ceiling + share * min(pilot.law_command - ceiling, 0.0)
+    if min(keeping, capped) < command:
+        pilot.mode = GAP if keeping < capped else SPEED_CAP
+    return min(command, ceiling)
 
 
 @kernel
-def _assisted(pilot: Pilot, command: float) -> float:
-    tuning, seen = pilot.tuning, pilot.seen
-    share = spatial_share(seen, tuning.crawl_speed)
-    if seen.index == 0 or (share == 1.0 and not tuning.compensates):
-        return command
+def _without_jump(pilot: Pilot, command: float) -> float:
+    """Spread out the jump that new gains, or the first news after an outage, would cause."""
+    tuning, ahead, leader = pilot.tuning, pilot.seen.predecessor, pilot.seen.leader
     drive = tuning.drive
-    keeping, capped = keep_gap(tuning.policy, drive, seen), cap_speed(tuning.policy, drive, seen)
-    ceiling = min(keeping, capped)
-    if share < 1.0:
-        pilot.mode = LOW_SPEED
-        slow = min(ceiling, drive.max_acceleration)
-        command = slow + share * (clip(command, -drive.max_braking, drive.max_acceleration) - slow)
-    elif ceiling < command:
-        pilot.mode = GAP if keeping < capped else SPEED_CAP
-    return min(command, ceiling) if tuning.compensates else command
+    rejoined = max(ahead.silence, leader.silence) > tuning.outage
+    ahead.silence = leader.silence = 0.0
+    command = clip(command, -drive.max_braking, drive.max_acceleration)
+    if pilot.handing_over or rejoined:
+        pilot.handing_over = False
+        pilot.jump = command - pilot.law_command
+    elif pilot.jump != 0.0:
+        pilot.jump *= _HANDOVER / (_HANDOVER + pilot.seen.elapsed)
+        if abs(pilot.jump) < 1e-9:
+            pilot.jump = 0.0
+    pilot.law_command = command - pilot.jump
+    return pilot.law_command
 
 
 @plugin_call

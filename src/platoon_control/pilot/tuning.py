@@ -179,6 +179,8 @@ class Tuner:
             headway=min(max(2.2 * drive.response, 0.15 * time_gap), 0.4 * time_gap),
             knee=1.0,
             overspeed=spec.controller.overspeed,
+            time_gap=time_gap,
+            length_ahead=worst.length_ahead,
         )
         if not spec.safety.enabled or worst.max_braking <= worst.disturbance:
             return policy

@@ -79,7 +79,7 @@ def _compile(function: Callable[..., Any]) -> Callable[..., Any]:
     from numba.extending import overload, register_jitable
 
     for callee in KERNELS:
-        register_jitable(**_OPTIONS)(callee)
+        register_jitable(**_OPTIONS, forceinline=True)(callee)
     for callee in PLUGIN_CALLS:
         overload(callee, strict=False)(lambda *_: lambda *_: 0.0)
     fingerprint = _fingerprint()
