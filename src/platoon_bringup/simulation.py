@@ -33,6 +33,10 @@ def simulate(scenario: Scenario, *, name: str = "simulation", progress: bool = F
             bar.total = round(max(time, expected))
             bar.update(round(time) - bar.n)
 
+        if scenario.simulator.plant == "mujoco":
+            from platoon_bringup.physics import simulate_physics  # MuJoCo is optional
+
+            return simulate_physics(name, scenario, spec, design, show)
         history = run_engine(engine_run(scenario, spec, design), progress=show)
     context = RunContext(scenario.document(), spec.reference, design.document() if design else None)
     return as_recording(name, history, spec, context)
@@ -61,7 +65,7 @@ def as_recording(name: str, history: History, spec: PlatoonSpec, context: RunCon
             acceleration=own[ACCELERATION],
             command=own[COMMAND],
             length=vehicle.length,
-            interventions=_interventions(history.times, own[SAFETY]),
+            interventions=interventions(history.times, own[SAFETY]),
         )
         for index, (vehicle, own) in enumerate(zip(spec.fleet, layers, strict=True))
     )
@@ -77,7 +81,7 @@ def as_recording(name: str, history: History, spec: PlatoonSpec, context: RunCon
     )
 
 
-def _interventions(times: FloatArray, reasons: FloatArray) -> tuple[Intervention, ...]:
+def interventions(times: FloatArray, reasons: FloatArray) -> tuple[Intervention, ...]:
     if not reasons.any():
         return ()
     starts = np.flatnonzero(np.diff(reasons, prepend=0.0))

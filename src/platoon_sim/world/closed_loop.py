@@ -1,0 +1,96 @@
+"""Controllers, channel and MuJoCo in one process, in the order of the engine's step."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import cast
+
+import numpy as np
+
+from platoon_control.arrays import FloatArray
+from platoon_control.beacon import Point
+from platoon_control.controller import Controller
+from platoon_control.route.follower import Place, RouteFollower
+from platoon_control.safety import REASONS
+from platoon_dos.channel import Channel
+from platoon_sim.ending import End, Ending
+from platoon_sim.world.mujoco_plant import MujocoPlant
+
+
+@dataclass(slots=True)
+class SentBeacon:
+    time: float
+    points: Sequence[Point]
+    arrivals: dict[int, float]  # by receiver
+
+
+@dataclass(frozen=True, eq=False)
+class PhysicsHistory:
+    times: FloatArray
+    states: FloatArray  # by vehicle: true position, lateral error, speed, command, safety reason
+    beacons: list[list[SentBeacon]]  # by sender
+    end: End
+
+
+def drive_platoon(
+    plant: MujocoPlant,
+    controllers: Sequence[Controller],
+    channel: Channel,
+    ending: Ending,
+    progress: Callable[[float], None],
+) -> PhysicsHistory:
+    """Run to the end. Controllers see what they would on the graph: odometry, scans and beacons."""
+    drivers = [_Driver(plant, index, controller) for index, controller in enumerate(controllers)]
+    beacons: list[list[SentBeacon]] = [[] for _ in drivers]
+    rows = []
+    while True:
+        time = plant.time
+        sensed = [driver.locate() for driver in drivers]
+        for receiver, link, payload in channel.advance(time, [p.position for p, _ in sensed]):
+            beacon = cast(SentBeacon, payload)
+            beacon.arrivals[receiver] = time
+            controllers[receiver].receive(link, beacon.points, time)
+        rows.append(np.array([d.control(*own) for d, own in zip(drivers, sensed, strict=True)]))
+        for sender, controller in enumerate(controllers):
+            if points := controller.beacon():
+                beacons[sender].append(SentBeacon(time, points, {}))
+                channel.send(sender, beacons[sender][-1], points[-1].position, time)
+        if end := ending.check(time, rows[-1][:, 0].tolist(), rows[-1][:, 2].tolist()):
+            times = np.arange(len(rows)) * plant.period
+            return PhysicsHistory(times, np.stack(rows, axis=-1), beacons, end)
+        progress(time)
+        plant.advance()
+
+
+class _Driver:
+    def __init__(self, plant: MujocoPlant, index: int, controller: Controller) -> None:
+        self._plant, self._index, self._controller = plant, index, controller
+        scene, vehicle = plant.scene, plant.scene.vehicles[index]
+        self._senses = index > 0 and vehicle.settings.range_sensor
+        self._follower = RouteFollower(
+            scene.route, scene.route_settings, vehicle.settings, index, vehicle.start
+        )
+
+    def locate(self) -> tuple[Place, float]:
+        pose, speed, _ = self._plant.odometry(self._index)
+        return self._follower.locate(*pose), speed
+
+    def control(self, place: Place, speed: float) -> tuple[float, ...]:
+        """Command the drive, and return this vehicle's row of the history."""
+        plant, index, controller = self._plant, self._index, self._controller
+        if place.off_route:
+            command = controller.hold(plant.time, place.position, speed)
+        else:
+            command = controller.step(plant.time, place.position, speed, self._gap())
+        set_point = controller.velocity_command
+        plant.command(index, set_point, self._follower.yaw_rate(set_point))
+        position, lateral_error, _ = plant.places[index]
+        reason = REASONS.index(controller.safety_reason)
+        return position, lateral_error, plant.motions[index].speed, command, reason
+
+    def _gap(self) -> float | None:
+        if not self._senses:
+            return None
+        plant = self._plant
+        return self._follower.gap(
+            plant.angles, plant.scan(self._index), plant.scene.robot.range_offset
+        )
