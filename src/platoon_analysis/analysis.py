@@ -65,7 +65,7 @@ def analyze(
     # A run that diverged holds huge numbers; what overflows is reported as unknown.
     with np.errstate(all="ignore"):
         motions = tuple(
-            measure_motion(log, ahead, basis.window, shared)
+            measure_motion(log, ahead, basis, shared)
             for log, ahead in zip(logs, (None, *logs), strict=False)
         )
         timings = tuple(measure_timing(logs, basis, shared))

@@ -106,7 +106,7 @@ def _timing(summary: dict[str, Any]) -> Iterator[Statement]:
         return
     wanted, leader = summary["timing"]["time_gap"], summary["vehicles"][0]["max_timing_error"]
     text = f"followers within {_amount(summary['max_timing_error'], 's')} of "
-    text += f"the {wanted:g} s time gap" if wanted else "their own median time gaps"
+    text += f"the {wanted:.3g} s time gap" if wanted else "their own median time gaps"
     if leader is not None:
         text += f", the leader within {_amount(leader, 's')} of its schedule"
     slowest = summary["timing"]["min_speed"]
@@ -149,7 +149,8 @@ def _links(summary: dict[str, Any]) -> Iterator[Statement]:
     else:
         text = "no sign of an attack; "
     text += f"delay up to {_amount(summary['max_delay'], 'm')}, "
-    text += f"latency up to {_amount(summary['max_latency'], 's')}, "
+    if summary["max_latency"] is not None:
+        text += f"latency up to {_amount(summary['max_latency'], 's')}, "
     yield Statement("Links", text + f"{summary['loss'] or 0:.1%} lost")
 
 
@@ -164,6 +165,10 @@ def _certificate(summary: dict[str, Any]) -> Iterator[Statement]:
         over = sum(bool(link["delay_exceeded"]) for link in summary["links"])
         text = f"EXCEEDED on {_count(over, 'link')}: the delay reached "
         text += f"{_amount(summary['max_delay'], 'm')}, and the gains are certified for {bound}"
+        if summary["law"] == "predictive":
+            text += (
+                "; this law stays stable beyond that, but its string gain is not certified there"
+            )
         yield Statement("Certificate", text, "warning")
     else:
         kept = "" if certificate["delay_exceeded"] is None else ", and the delay stayed within it"

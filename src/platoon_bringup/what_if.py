@@ -8,6 +8,7 @@ import numpy as np
 
 from platoon_analysis.analysis import Analysis
 from platoon_analysis.recording import LinkLog, VehicleLog
+from platoon_bringup.prepare import platoon_spec
 from platoon_bringup.replay import recorded_scenario
 from platoon_bringup.scenario import Scenario
 from platoon_bringup.scenario_file import change_scenario, load_scenario, parse_override
@@ -52,6 +53,20 @@ def what_if_scenario(
         changes["attacks"] = _write_links(original, followers, scenario.controller.period, folder)
     derived = change_scenario(scenario, changes, f"the what-if of {recording.name}")
     return change_scenario(derived, user, "--set")
+
+
+def what_if_notes(original: Analysis, scenario: Scenario) -> tuple[str, ...]:
+    """Say where the what-if is not like for like."""
+    notes = []
+    if original.recording.context is None:
+        notes.append("the followers know only the leader's mean speed, and learn the rest by radio")
+    unassisted = scenario.controller.law == "sampled" and not platoon_spec(scenario).assisted
+    if unassisted and scenario.disturbance.amplitude:
+        notes.append(
+            "a replayed leader reports its true acceleration, disturbance included, which one that "
+            "runs `sampled` does not; so compare with a what-if that changes nothing, too"
+        )
+    return tuple(notes)
 
 
 def _like_the_log(original: Analysis, scenario: Scenario, user: dict[str, Any]) -> dict[str, Any]:

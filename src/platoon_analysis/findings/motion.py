@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from platoon_analysis.findings.basis import Basis
 from platoon_analysis.findings.signals import (
     derivative,
     known,
@@ -30,11 +31,10 @@ class Motion:
 
 
 def measure_motion(
-    log: VehicleLog, ahead: VehicleLog | None, window: float, common_frame: bool
+    log: VehicleLog, ahead: VehicleLog | None, basis: Basis, common_frame: bool
 ) -> Motion:
-    acceleration = log.acceleration
-    if acceleration is None:
-        acceleration = derivative(log.time, log.speed, window)
+    # From the speed even where it was recorded: a bag has none, and must give the same figures.
+    acceleration = derivative(log.time, log.speed, basis.window)
     gap = None if ahead is None else _gap(log, ahead, common_frame)
     weights = time_weights(log.time)
     mean_speed = float(weights @ log.speed)
@@ -48,7 +48,7 @@ def measure_motion(
         "max_acceleration": largest(np.maximum(acceleration, 0.0)),
         "max_braking": largest(np.maximum(0.0 - acceleration, 0.0)),
         "rms_acceleration": known(float(weights @ np.nan_to_num(acceleration) ** 2) ** 0.5),
-        "max_jerk": largest(np.abs(derivative(log.time, acceleration, window))),
+        "max_jerk": largest(np.abs(derivative(log.time, acceleration, basis.window))),
         "max_command": None if log.command is None else largest(np.abs(log.command)),
         **_closeness(log, ahead, gap),
         "contacts": log.contacts,
@@ -56,7 +56,7 @@ def measure_motion(
         "interventions": None if acted is None else len(acted),
         "intervention_time": None if acted is None else known(sum(a.end - a.start for a in acted)),
     }
-    return Motion(acceleration, gap, figures)
+    return Motion(acceleration if log.acceleration is None else log.acceleration, gap, figures)
 
 
 def _gap(log: VehicleLog, ahead: VehicleLog, common_frame: bool) -> FloatArray | None:

@@ -22,6 +22,7 @@ ATTACK = "#d1495b"
 MAX_SPANS = 500  # shaded on one figure; closer ones merge
 MAP_SIZE = (300, 600)  # vehicles and moments in the speed map
 
+_OF_LINKS = ("delay", "latency")
 _STYLE: dict[Any, Any] = {
     "font.size": 9,
     "text.parse_math": False,
@@ -71,7 +72,7 @@ def draw_all(analysis: Analysis, original: Analysis | None) -> list[Drawing]:
 
 
 def _canvas(x_label: str, y_label: str) -> Axes:
-    axes = Figure(figsize=(6.6, 3.1)).add_axes((0.115, 0.14, 0.7, 0.8))
+    axes = Figure(figsize=(6.6, 3.1)).add_axes((0.13, 0.14, 0.69, 0.8))
     axes.set(xlabel=x_label, ylabel=y_label, axisbelow=True)
     return axes
 
@@ -102,7 +103,7 @@ def _draw(plot: Plot, analysis: Analysis, limits: tuple[float, float] | None = N
             curve.y,
             color=colour(curve.vehicle, len(logs)),
             linestyle="--" if curve.dashed else "-",
-            linewidth=0.6 if plot.name in ("delay", "latency") else None,
+            linewidth=0.6 if plot.name in _OF_LINKS else None,
             label=_label(logs[curve.vehicle].name),
             gid=None if curve.dashed else "legend",
             zorder=3 - curve.vehicle / len(logs),
@@ -116,10 +117,15 @@ def _draw(plot: Plot, analysis: Analysis, limits: tuple[float, float] | None = N
     if plot.axis == "road" and road:
         reached = max(float(log.position.max()) for log in logs)
         axes.set_xlim(0, min(road.length, reached) if reached > 0 else road.length)
-    if limits:
-        axes.set_ylim(limits)
+    axes.set_ylim(limits or _legible(*axes.get_ylim(), from_zero=plot.name in _OF_LINKS))
     _shade(axes, plot.shaded)
     return _finish(axes, plot.name, plot.title, plot.caption)
+
+
+def _legible(low: float, high: float, from_zero: bool) -> tuple[float, float]:
+    """Widen limits that would magnify rounding errors."""
+    lack = max(0.01 * abs(high) + 1e-6 - (high - low), 0.0) / 2
+    return (-0.03 * high - lack, 1.05 * high + lack) if from_zero else (low - lack, high + lack)
 
 
 def _shade(axes: Axes, spans: Sequence[tuple[float, float]]) -> None:

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from platoon_analysis.analysis import Analysis
+from platoon_analysis.findings.links import LinkFindings
 from platoon_analysis.findings.signals import longest_step, union
 from platoon_control.arrays import FloatArray
 
@@ -148,14 +149,17 @@ def _link_curves(analysis: Analysis, shown: Sequence[int], axis: Axis) -> list[C
     for link in analysis.links:
         log = link.log
         if log.receiver in shown and len(log.sent):
-            x, y = (
-                (link.position, link.delay)
-                if axis == "road"
-                else (log.sent, log.arrived - log.sent)
-            )
+            x, y = _ramps(link) if axis == "road" else (log.sent, log.arrived - log.sent)
             steady = np.arange(len(x), dtype=float)
             curves.append(Curve(log.receiver, *_thinned(steady, x, y), log.role == "leader"))
     return curves
+
+
+def _ramps(link: LinkFindings) -> tuple[FloatArray, FloatArray]:
+    """Add the point at which the delay begins to grow in each silence."""
+    onset = link.position - link.delay
+    rows = np.flatnonzero((link.delay[1:] > 0) & (onset[1:] > link.position[:-1])) + 1
+    return np.insert(link.position, rows, onset[rows]), np.insert(link.delay, rows, 0.0)
 
 
 def _thinned(time: FloatArray, x: FloatArray, y: FloatArray) -> tuple[FloatArray, FloatArray]:

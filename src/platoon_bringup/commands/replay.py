@@ -2,7 +2,6 @@
 
 import argparse
 import importlib.util
-import tempfile
 from dataclasses import replace
 from pathlib import Path
 
@@ -22,7 +21,7 @@ from platoon_bringup.domain import private_domain
 from platoon_bringup.graph_run import SCENARIO, finish_run, prepare_run
 from platoon_bringup.scenario_file import write_scenario
 from platoon_bringup.simulation import simulate
-from platoon_bringup.what_if import what_if_scenario
+from platoon_bringup.what_if import what_if_notes, what_if_scenario
 from platoon_control.errors import InputError, RunError
 
 
@@ -82,12 +81,17 @@ def _what_if(options: argparse.Namespace) -> Outcome:
     requirements = [parse_requirement(text) for text in options.require]
     original = analyze(read_recording(options.recording, read_options(options)))
     name = f"what-if-{original.recording.name}"
-    with tempfile.TemporaryDirectory() as scratch:
-        scenario = what_if_scenario(original, options.what_if, options.overrides, Path(scratch))
-        folder = results_folder(options, name)
-        recording = simulate(scenario)
-        write_scenario(scenario, folder)
-    analysis = analyze(replace(recording, name=name), requirements=requirements)
+    folder = results_folder(options, name)
+    try:
+        scenario = what_if_scenario(original, options.what_if, options.overrides, folder)
+        recording = simulate(scenario, name=name, progress=True)
+        notes = (*recording.notes, *what_if_notes(original, scenario))
+        analysis = analyze(replace(recording, notes=notes), requirements=requirements)
+    except (InputError, RunError):
+        for trace in folder.glob("*.csv"):  # leave the folder free for the corrected command
+            trace.unlink()
+        raise
+    write_scenario(scenario, folder)
     analysis.summary["original"] = original.summary
     write_results(analysis, folder, not options.no_report, original)
     rows = [("", "original", "what-if"), *comparison(original.summary, analysis.summary)]
