@@ -22,7 +22,7 @@ setup(
     packages=find_packages("src"),
     package_data={"": ["py.typed", "scenarios/*", "templates/*"]},
     install_requires=[
-        "clarabel",
+        "clarabel>=0.10",
         "cvxpy>=1.5",
         "jinja2>=3",
         "matplotlib>=3.6",

@@ -41,7 +41,7 @@ def plot_frontier(curve: Sequence[Design], path: Path) -> None:
         f"string gain {longest.targets.string_gain:g}"
     )
     axes.grid(alpha=0.3)
-    axes.legend(loc="lower right")
+    axes.legend(loc="lower right", framealpha=1)
     speed, time_gap = parameters.top_speed, parameters.time_gap
     top = axes.secondary_xaxis(
         "top",
@@ -65,5 +65,5 @@ def _add_paper_table(axes: Axes, parameters: Parameters) -> None:
             continue
         gain = disturbance_gain(parameters, gains, delay)
         axes.plot(delay, gain, "s", color="C3", label=label)
-        axes.annotate(f"p = {stored}", (delay, gain), (-8, 7), textcoords="offset points")
+        axes.annotate(f"p = {stored}", (delay, gain), (-26, 7), textcoords="offset points")
         label = ""

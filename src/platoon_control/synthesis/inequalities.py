@@ -74,7 +74,7 @@ class Dissipation(NamedTuple):
             for strictness in (1e-4, 1e-6, 1e-8):
                 storage = _riccati(scaled, supply, strictness * slowest) / np.outer(reach, reach)
                 if self.holds(storage):
-                    return storage
+                    return np.asarray(storage)
         except np.linalg.LinAlgError:
             pass
         return None

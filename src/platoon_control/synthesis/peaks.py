@@ -18,7 +18,7 @@ _ZOOM = np.linspace(0, 1, 13)
 
 def coarse_wavenumbers(parameters: Parameters, gains: FloatArray) -> FloatArray:
     """Return a short row of wavenumbers for each row of gains, to rank them."""
-    return bandwidth(parameters, gains)[:, None] * _COARSE
+    return np.outer(bandwidth(parameters, gains), _COARSE)
 
 
 def fine_wavenumbers(parameters: Parameters, gains: FloatArray) -> FloatArray:

@@ -24,9 +24,18 @@ from platoon_control.synthesis.verdict import judge
 cp: Any = cvxpy  # most of cvxpy has no type annotations
 
 _SOLVER_OPTIONS: dict[str, dict[str, Any]] = {
-    "clarabel": {"solver": "CLARABEL"},
+    "clarabel": {
+        "solver": "CLARABEL",
+        # Twice as fast as the defaults, with the same gains to three digits.
+        "tol_gap_abs": 1e-6,
+        "tol_gap_rel": 1e-5,
+        "tol_feas": 1e-6,
+        "iterative_refinement_enable": False,
+        "max_threads": 1,
+    },
     "scs": {"solver": "SCS", "eps_abs": 1e-6, "eps_rel": 1e-6, "max_iters": 20_000},
 }
+_LEAST_ROOM = 1e-6  # a margin below the solvers' accuracy is none
 _STRICTNESS = 1e-4  # solved for on top of each proof, so that the solver's error cannot undo it
 
 
@@ -35,7 +44,7 @@ def synthesize(request: Request) -> Design:
     targets = request.targets
     theorem = _Theorem(loop)
     room = theorem.widest_room()
-    if room <= 0:
+    if room <= _LEAST_ROOM:
         raise InfeasibleError(
             f"The paper's inequalities have no solution at p = {loop.stored} "
             f"({loop.request.max_delay:g} m) for these targets. "

@@ -96,7 +96,7 @@ class Search:
         k1 = shares * (rate**2 + rate * damping + wavenumber**2)
         k3 = 2 * rate + damping + weight * k1 * timing**2
         k2 = wavenumber**2 - rate**2 + rate * k3 - k1 * timing
-        return np.stack([k1, k2, k3], axis=-1) / weight
+        return np.column_stack([k1 / weight, k2 / weight, k3 / weight])
 
     def _costs(self, gains: FloatArray) -> FloatArray:
         """Rank gains: too slow is worst, then any other miss, then by disturbance gain."""
