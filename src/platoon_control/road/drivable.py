@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from platoon_control.arrays import BoolArray, FloatArray, IntArray
+from platoon_control.arrays import BoolArray, FloatArray
 from platoon_control.errors import InputError
+from platoon_control.road.grid import between, subdivide
 from platoon_control.road.limits import Limits
 from platoon_control.road.profile import DistanceProfile, TimeProfile
 from platoon_control.road.reference import Reference
@@ -26,12 +27,12 @@ def drivable_reference(profile: TimeProfile | DistanceProfile, limits: Limits) -
 
 
 def _by_time(profile: TimeProfile, limits: Limits) -> Reference:
-    row, part = _subdivide(np.diff(profile.time) / STEP)
+    row, part = subdivide(np.diff(profile.time) / STEP)
     time, given, grade = (
-        _between(values, row, part) for values in (profile.time, profile.speed, profile.grade)
+        between(values, row, part) for values in (profile.time, profile.speed, profile.grade)
     )
     still = np.where(profile.speed < STANDSTILL * profile.speed.max(), 0.0, profile.speed)
-    wanted = _between(still, row, part)
+    wanted = between(still, row, part)
     rise, fall = (rate * np.diff(time) for rate in limits.rates(grade))
     # Halfway between the two envelopes is the least largest change that meets the limits.
     nearest = (_envelope(wanted, rise, fall) - _envelope(-wanted, fall, rise)) / 2
@@ -77,9 +78,9 @@ def _targets(profile: DistanceProfile) -> tuple[FloatArray, FloatArray, FloatArr
     seconds = np.divide(2 * step, entering + leaving, out=np.zeros_like(step), where=step > 0)
     if seconds.sum() + np.nansum(profile.wait) > MAX_DURATION:
         raise InputError(f"takes longer than the limit of {MAX_DURATION:g} s. Check the units.")
-    row, part = _subdivide(np.where(step > 0, np.maximum(seconds / STEP, 4), 0))
+    row, part = subdivide(np.where(step > 0, np.maximum(seconds / STEP, 4), 0))
     speed = np.sqrt(entering[row] ** 2 * (1 - part) + leaving[row] ** 2 * part)
-    position = _between(profile.position, row, part)
+    position = between(profile.position, row, part)
     # At a row itself the lower of the two speeds that meet there holds.
     meets = np.searchsorted(position, profile.position).clip(max=len(position) - 1)
     np.minimum.at(speed, meets[1:][step > 0], leaving[step > 0])
@@ -87,19 +88,7 @@ def _targets(profile: DistanceProfile) -> tuple[FloatArray, FloatArray, FloatArr
     stops = ~np.isnan(profile.wait)
     wait[meets[stops]] = 0.0
     np.add.at(wait, meets[stops], profile.wait[stops])
-    return position, speed, _between(profile.grade, row, part), wait
-
-
-def _subdivide(pieces: FloatArray) -> tuple[IntArray, FloatArray]:
-    """Cut each interval into pieces; return each point's interval, and how far into it it is."""
-    counts = np.ceil(pieces).astype(np.int64)
-    row = np.repeat(np.arange(len(counts)), counts)
-    part = (np.arange(len(row)) - (np.cumsum(counts) - counts)[row]) / counts[row]
-    return np.append(row, row[-1]), np.append(part, 1.0)
-
-
-def _between(values: FloatArray, row: IntArray, part: FloatArray) -> FloatArray:
-    return values[row] * (1 - part) + values[row + 1] * part
+    return position, speed, between(profile.grade, row, part), wait
 
 
 def _envelope(ceiling: FloatArray, rise: FloatArray, fall: FloatArray) -> FloatArray:

@@ -10,11 +10,13 @@ import numpy as np
 
 from platoon_control.arrays import FloatArray, IntArray
 from platoon_control.errors import InputError
+from platoon_control.road.grid import between, subdivide
 from platoon_control.road.limits import Limits
 from platoon_control.road.reference import Reference
 
 SHORTEST_WINDOW = 0.1  # s
 SHORTEST_REST = 0.1  # s
+LONGEST_RAMP = 0.5  # s between knots while the speed changes, so that knots can be interpolated
 _GROWTH = 1.15
 _SAME_TIME = 1e-5  # s
 _AT_REST = 1e-8  # m/s; rounding
@@ -45,9 +47,9 @@ def smooth(ramps: Ramps, limits: Limits, keep_waits: bool) -> tuple[Reference, R
         padded = _lengthen_rests(ramps, window, keep_waits)
         if window > 2 * padded.time[-1] or window > 1e4:
             raise InputError("too short for its changes of speed to be smoothed. Lengthen it.")
-        reference = _average(padded, window)
+        reference = _average(padded, window, _knots(padded, window))
         if limits.smooth_enough(reference, window):
-            return reference, padded, window
+            return _average(padded, window, _refined(reference)), padded, window
         window *= _GROWTH
 
 
@@ -69,12 +71,21 @@ def _lengthen_rests(ramps: Ramps, window: float, keep_waits: bool) -> Ramps:
     return Ramps(ramps.time[knots] + np.cumsum(delay), ramps.speed[knots], ramps.grade[knots])
 
 
-def _average(ramps: Ramps, window: float) -> Reference:
+def _knots(ramps: Ramps, window: float) -> FloatArray:
     end = float(ramps.time[-1])
     shifted = np.concatenate([ramps.time - window / 2, ramps.time + window / 2])
     time = np.sort(_mirrored(shifted, end))
     time = time[(np.diff(time, prepend=0.0) > _SAME_TIME) & (time < end - _SAME_TIME)]
-    time = np.concatenate([[0.0], time, [end]])
+    return np.concatenate([[0.0], time, [end]])
+
+
+def _refined(reference: Reference) -> FloatArray:
+    changing = np.abs(reference.acceleration) > _AT_REST
+    pieces = np.where(changing[:-1] | changing[1:], np.diff(reference.time) / LONGEST_RAMP, 1.0)
+    return between(reference.time, *subdivide(pieces))
+
+
+def _average(ramps: Ramps, window: float, time: FloatArray) -> Reference:
     behind, speed_behind = _state(ramps, time - window / 2)
     ahead, speed_ahead = _state(ramps, time + window / 2)
     speed = (ahead - behind) / window

@@ -55,7 +55,7 @@ def drive_platoon(
                 beacons[sender].append(SentBeacon(time, points, {}))
                 channel.send(sender, beacons[sender][-1], points[-1].position, time)
         if end := ending.check(time, rows[-1][:, 0].tolist(), rows[-1][:, 2].tolist()):
-            times = np.arange(len(rows)) * plant.period
+            times = np.arange(len(rows), dtype=np.float64) * plant.period
             return PhysicsHistory(times, np.stack(rows, axis=-1), beacons, end)
         progress(time)
         plant.advance()
