@@ -68,7 +68,7 @@ class Robot:
 
 
 class World:
-    """Three robots and `/clock`. A test can hold the clock, so load does not blur what it times."""
+    """Three robots and a `/clock` at double speed. A test can hold it, to time a reaction."""
 
     def __init__(self, node):
         self.robots = [Robot(node, index) for index in range(3)]
@@ -76,7 +76,7 @@ class World:
         self.hold_at = math.inf
         self.min_gap = math.inf
         self._clock = node.create_publisher(Clock, "/clock", 10)
-        wall_timer(node, PERIOD, self._step)
+        wall_timer(node, PERIOD / 2, self._step)
 
     @property
     def speeds(self):

@@ -192,29 +192,31 @@ def decode_beacon(data: bytes, max_points: int) -> tuple[float, list[BeaconPoint
     count = reader.count(max_points)
     if count == 0:
         raise Malformed("no points")
-    points = [_beacon_point(reader)]
-    return stamp, points + _later_points(reader, count - 1)
+    return stamp, _full_points(reader, count) or [_any_point(reader) for _ in range(count)]
 
 
-def _beacon_point(reader: _Reader) -> BeaconPoint:
+@functools.lru_cache(maxsize=256)
+def _points_layout(order: str, is_aligned: bool, count: int) -> struct.Struct:
+    rest = "dI4xdI4xdI4xdiI"
+    return struct.Struct(order + ("I4x" if is_aligned else "I") + "I4x".join([rest] * count))
+
+
+def _full_points(reader: _Reader, count: int) -> list[BeaconPoint] | None:
+    """Read all points at once if each has its four values, which gives them one layout."""
+    layout = _points_layout(reader.order, reader.offset % 8 == _PREAMBLE, count)
+    if len(reader.data) < reader.offset + layout.size:
+        return None
+    v = layout.unpack_from(reader.data, reader.offset)  # ten fields to a point
+    if not v[0::10] == v[2::10] == v[4::10] == v[6::10] == (1,) * count:
+        return None
+    times = [sec + nanosec / 1e9 for sec, nanosec in zip(v[8::10], v[9::10], strict=True)]
+    return list(zip(times, v[1::10], v[3::10], v[5::10], v[7::10], strict=True))
+
+
+def _any_point(reader: _Reader) -> BeaconPoint:
     position, speed, acceleration, command = (reader.at_most_one() for _ in range(4))
     if position is None or speed is None or acceleration is None:
         raise Malformed("a point lacks its position, speed or acceleration")
     sec, nanosec = reader.read("iI")
     command = acceleration if command is None else command
     return sec + nanosec / 1e9, position, speed, acceleration, command
-
-
-def _later_points(reader: _Reader, count: int) -> list[BeaconPoint]:
-    """Read all points at once where each has its four values, which gives them one layout."""
-    layout = _layout(reader.order + "I4xd" * 4 + "iI")
-    block = reader.data[reader.offset : reader.offset + count * layout.size]
-    if len(block) == count * layout.size and reader.offset % 8 == _PREAMBLE:
-        points = [
-            (sec + nanosec / 1e9, s, v, a, u)
-            for i, s, j, v, k, a, m, u, sec, nanosec in layout.iter_unpack(block)
-            if i == j == k == m == 1
-        ]
-        if len(points) == count:
-            return points
-    return [_beacon_point(reader) for _ in range(count)]

@@ -41,6 +41,7 @@ class Coordinator:
         self._log = node.get_logger()
         self._roll = RollCall(rules.members, rules.max_clock_offset)
         self._ticks = 0
+        self._began = time.monotonic()
         self._told = ""
         self._diagnostics = diagnostics.Diagnostics(node, "platoon/coordinator")
         self._statuses = node.create_publisher(String, topics.STATUS, qos.LATCHED)
@@ -52,6 +53,8 @@ class Coordinator:
         self._announce()
 
     def end(self, completed: bool, reason: str) -> None:
+        driven, took = self._now() - (self.status.start_time or 0.0), time.monotonic() - self._began
+        self._log.info(f"drove {driven:.1f} s in {took:.1f} s, {driven / took:.2f} times real time")
         self._announce(state="ended", completed=completed, reason=reason)
 
     def _announce(self, **changes: object) -> None:
@@ -99,7 +102,7 @@ class Coordinator:
     def _start(self) -> None:
         start_time = self.status.start_time
         if start_time is None:
-            start_time = self._now() + self._notice
+            start_time, self._began = self._now() + self._notice, time.monotonic()
         self._announce(state="running", start_time=start_time, reason="")
 
     def _on_start(self, _request: Trigger.Request, response: Trigger.Response) -> Trigger.Response:

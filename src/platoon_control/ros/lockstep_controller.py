@@ -24,7 +24,8 @@ class LockstepController:
         self._status = RunStatus()
         self._pose: cdr.Pose | None = None
         self._range: cdr.RangeReading | None = None
-        self._counts: tuple[int, ...] | None = None
+        self._beacons: int | None = None  # how many this step delivers
+        self._arrived = 0
 
         profile = qos.stream(lockstep=True)
         self._no_beacon = node.create_publisher(Header, topics.NO_BEACON, profile)
@@ -53,22 +54,23 @@ class LockstepController:
 
     def _on_counts(self, data: bytes) -> None:
         first = 2 * max(self._onboard.index - 1, 0)
-        self._counts = cdr.decode_counts(data, first, len(self._inbox))
+        self._beacons = sum(cdr.decode_counts(data, first, len(self._inbox)))
         self._step_if_complete()
 
     def _on_beacon(self, link: str, data: bytes) -> None:
         self._inbox[link].append(data)
+        self._arrived += 1
         self._step_if_complete()
 
     def _step_if_complete(self) -> None:
-        pose, counts = self._pose, self._counts
-        if pose is None or counts is None or (self._has_range and self._range is None):
+        pose, beacons = self._pose, self._beacons
+        if pose is None or beacons is None or (self._has_range and self._range is None):
             return
-        missing = any(len(got) < n for got, n in zip(self._inbox.values(), counts, strict=True))
-        if missing or self._status.state == "waiting":
+        if self._arrived < beacons or self._status.state == "waiting":
             return
         gap = range_gap(self._range) if self._range else None
-        self._pose = self._range = self._counts = None
+        self._pose = self._range = self._beacons = None
+        self._arrived = 0
         self._step(pose, gap)
 
     def _step(self, pose: cdr.Pose, gap: float | None) -> None:

@@ -66,10 +66,13 @@ class Onboard:
 
     def report(self, stamp: float, holding: str = "", fault: bool = False) -> None:
         """Update `/diagnostics`. `holding` is why the vehicle is being stopped, if it is."""
+        controller = self.controller
+        condition = (controller.safety_reason, controller.delay_exceeded, holding, self._refusal)
+        if self._diagnostics.is_due(stamp, condition):
+            self._publish_status(stamp, holding, fault)
+
+    def _publish_status(self, stamp: float, holding: str, fault: bool) -> None:
         status = self.controller.status()
-        condition = (status.safety_reason, status.delay_exceeded, holding, self._refusal)
-        if not self._diagnostics.is_due(stamp, condition):
-            return
         warnings = [
             status.safety_reason and f"the safety stage acts: {status.safety_reason}",
             status.delay_exceeded and "the delay exceeds the certificate",

@@ -1,5 +1,6 @@
 """The life of a process of nodes: start, spin, and a clean end on any signal or error."""
 
+import gc
 import math
 import os
 import signal
@@ -90,6 +91,8 @@ class NodeProcess:
 
     def spin(self) -> None:
         """Run callbacks until a node has finished or the process is told to end."""
+        # What is built by now stays, and a full collection of it would stall a control step.
+        gc.freeze()
         # EventsExecutor's own spin() does not return for a signal.
         spin_once = self._executor.spin_once
         while self.interruption is None and not self._raised:
