@@ -9,7 +9,7 @@ import numpy as np
 from platoon_analysis.findings.basis import Basis, choose_basis, section
 from platoon_analysis.findings.links import LinkFindings, measure_link
 from platoon_analysis.findings.motion import Motion, measure_motion
-from platoon_analysis.findings.signals import largest, ratio, union
+from platoon_analysis.findings.signals import Timeline, ratio, union
 from platoon_analysis.findings.stability import judge_string
 from platoon_analysis.findings.timing import Timing, measure_timing
 from platoon_analysis.recording import Recording, VehicleLog
@@ -64,11 +64,14 @@ def analyze(
     bound = design.get("max_delay") if design and design.get("certified") else None
     # A run that diverged holds huge numbers; what overflows is reported as unknown.
     with np.errstate(all="ignore"):
+        timelines = _timelines(logs, basis.window)
         motions = tuple(
-            measure_motion(log, ahead, basis, shared)
-            for log, ahead in zip(logs, (None, *logs), strict=False)
+            measure_motion(log, ahead, timeline, shared)
+            for log, ahead, timeline in zip(logs, (None, *logs), timelines, strict=False)
         )
-        timings = tuple(measure_timing(logs, basis, shared))
+        timings = tuple(
+            measure_timing(logs, timelines, basis) if shared else [Timing()] * len(logs)
+        )
         links = tuple(measure_link(k, logs[k.receiver], basis, bound) for k in recording.links)
         vehicles = _vehicle_figures(logs, motions, timings)
         summary = _summary(recording, basis, vehicles, [link.figures for link in links])
@@ -86,6 +89,14 @@ def _finite_part(log: VehicleLog) -> VehicleLog:
     return VehicleLog(**{**vars(log), **signals})
 
 
+def _timelines(logs: Sequence[VehicleLog], window: float) -> list[Timeline]:
+    timelines = [Timeline(logs[0].time, window)]
+    for log in logs[1:]:
+        same = log.time is timelines[-1].time or np.array_equal(log.time, timelines[-1].time)
+        timelines.append(timelines[-1] if same else Timeline(log.time, window))
+    return timelines
+
+
 def _vehicle_figures(
     logs: Sequence[VehicleLog], motions: Sequence[Motion], timings: Sequence[Timing]
 ) -> list[dict[str, Any]]:
@@ -99,7 +110,8 @@ def _vehicle_figures(
                 **motion.figures,
                 "speed_ratio": ratio(motion.figures["speed_std"], ahead),
                 "time_gap": timing.time_gap,
-                "max_timing_error": None if timing.error is None else largest(abs(timing.error)),
+                "max_timing_error": timing.peak,
+                "max_timing_error_under_way": timing.peak_under_way,
                 "output_norm": timing.output_norm,
                 "output_ratio": timing.output_ratio,
             }
@@ -131,6 +143,7 @@ def _summary(
         "min_gap": min_gap,
         "min_time_to_collision": _over(min, vehicles, "min_time_to_collision"),
         "max_timing_error": _over(max, vehicles[1:], "max_timing_error"),
+        "max_timing_error_under_way": _over(max, vehicles[1:], "max_timing_error_under_way"),
         "timing": {"time_gap": basis.time_gap, "min_speed": basis.min_speed},
         "speed_ratio": ratio(*ends) if len(vehicles) > 1 else None,
         "string_stability": judge_string(recording, vehicles, basis),

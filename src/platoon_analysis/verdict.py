@@ -8,9 +8,9 @@ Tone = Literal["good", "bad", "warning", "plain"]
 _STRING_TONES: dict[str | None, Tone] = {"amplifies": "warning", "attenuates": "good"}
 _MOVES = {
     "max_speed_change": "speed by up to {:.3g} m/s",
-    "rms_speed_change": "by {:.2g} m/s RMS",
-    "duration_change": "duration by {:+.1f} s",
-    "length_change": "length by {:+.1f} m",
+    "rms_speed_change": "its RMS by {:.2g} m/s",
+    "duration_change": "duration by {:+.3g} s",
+    "length_change": "length by {:+.2g} m",
     "smoothing_time": "with smoothing over {:.2g} s",
 }
 
@@ -107,6 +107,9 @@ def _timing(summary: dict[str, Any]) -> Iterator[Statement]:
     wanted, leader = summary["timing"]["time_gap"], summary["vehicles"][0]["max_timing_error"]
     text = f"followers within {_amount(summary['max_timing_error'], 's')} of "
     text += f"the {wanted:.3g} s time gap" if wanted else "their own median time gaps"
+    under_way = summary["max_timing_error_under_way"]
+    if under_way is not None and under_way < 0.95 * summary["max_timing_error"]:
+        text += f" ({_amount(under_way, 's')} once under way)"
     if leader is not None:
         text += f", the leader within {_amount(leader, 's')} of its schedule"
     slowest = summary["timing"]["min_speed"]
@@ -177,8 +180,9 @@ def _certificate(summary: dict[str, Any]) -> Iterator[Statement]:
 
 def _road(summary: dict[str, Any]) -> Iterator[Statement]:
     if moved := summary["road_adjustments"]:
-        items = ", ".join(text.format(moved[key]) for key, text in _MOVES.items() if key in moved)
-        yield Statement("Road", f"to make the profile drivable, it was moved: {items}")
+        shown = {key for key, value in moved.items() if abs(value) >= 0.005}
+        items = ", ".join(text.format(moved[key]) for key, text in _MOVES.items() if key in shown)
+        yield Statement("Road", f"to make the profile drivable, it was moved: {items or 'hardly'}")
 
 
 def _requirements(summary: dict[str, Any]) -> Iterator[Statement]:

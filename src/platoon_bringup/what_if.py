@@ -39,7 +39,7 @@ def what_if_scenario(
     )
     changes: dict[str, Any] = {
         "description": f"What-if behind the leader of {recording.name}.",
-        "leader": {"trace": _write_leader(leader, folder)},
+        "leader": {"trace": _write_leader(leader, folder), "announced": scenario.leader.announced},
         "simulator.plant": "kinematic",
         "simulator.duration": float(leader.time[-1] - leader.time[0]),
     }

@@ -8,6 +8,7 @@ from platoon_analysis.analysis import analyze
 from platoon_analysis.context import decode_context, encode_context
 from platoon_analysis.recording import Intervention, Recording, VehicleLog
 from platoon_control.errors import InputError
+from platoon_control.road.reference import Reference
 from support.recordings import SPEED, WAVENUMBER, context, link, oscillating_log, wavy_run
 
 CERTIFIED = {"certified": True, "max_delay": 4.0, "gains": [0, 0.1, 0.2]}
@@ -38,6 +39,20 @@ def test_errors_off_the_road_do_not_count():
     late = replace(log, position=log.position - np.maximum(log.position - 1001, 0) / 10)
     summary = analyze(replace(run, vehicles=(run.vehicles[0], late))).summary
     assert summary["max_timing_error"] < 1e-9
+
+
+def test_the_schedule_is_exact_between_sparse_knots_and_a_launch_is_not_under_way():
+    # From rest with a jerk of 0.1 m/s³, given by its two ends alone.
+    ends, time = np.array([0.0, 20.0]), np.arange(0, 19, 0.02)
+    road = Reference(ends, ends**3 / 60, ends**2 / 20, ends / 10, np.zeros(2))
+    leader = VehicleLog("leader", time, time**3 / 60, time**2 / 20)
+    run = Recording("launch", (leader,), context=replace(context(), reference=road))
+    assert analyze(run).summary["vehicles"][0]["max_timing_error"] < 1e-6
+    passed = time + 0.02 * (19 - time)  # late by a little less at each moment
+    late = replace(leader, time=passed, speed=leader.speed / 0.98)
+    (vehicle,) = analyze(replace(run, vehicles=(late,))).summary["vehicles"]
+    assert vehicle["max_timing_error"] == pytest.approx(0.02 * (19 - np.sqrt(120)), abs=1e-3)
+    assert vehicle["max_timing_error_under_way"] < 0.005
 
 
 def test_a_stop_is_not_a_timing_error():
@@ -169,6 +184,13 @@ def test_a_jam_that_never_ends_counts_to_the_end():
     summary = linked(lambda sent: np.where(sent > 50, np.nan, 0.02)).summary
     assert summary["attack_intervals"][0] == pytest.approx([50, 60], abs=0.1)
     assert summary["max_delay"] == pytest.approx(9 * SPEED - 0.5)
+
+
+def test_beacons_that_wait_for_a_distant_receiver_are_not_lost():
+    run = wavy_run([0.0, 0.0], links=[link(lambda sent: np.full(len(sent), np.nan))])
+    far_behind = replace(run.vehicles[1], position=run.vehicles[1].position - 5000)
+    summary = analyze(replace(run, vehicles=(run.vehicles[0], far_behind))).summary
+    assert (summary["links"][0]["lost"], summary["max_delay"]) == (0, 0)
 
 
 def test_latency_is_a_spatial_delay_only_past_the_time_gap():

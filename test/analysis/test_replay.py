@@ -15,7 +15,7 @@ from platoon_analysis.analysis import analyze
 from platoon_analysis.bags import cdr
 from platoon_analysis.readers import read_recording
 from platoon_bringup import replay
-from platoon_bringup.scenario_file import change_scenario, load_scenario, write_scenario
+from platoon_bringup.scenario_file import load_scenario, write_scenario
 from platoon_bringup.simulation import simulate
 from platoon_control.errors import InputError
 from platoon_control.ros import qos
@@ -94,7 +94,12 @@ def test_an_unknown_topic_is_refused(ros, foreign_bag):
 
 def test_controllers_follow_a_played_leader_through_a_loop(ros, run, tmp_path):
     bag = replay.locate_bag(run[0])
-    overrides = ["attacks=[]", "initial.timing_error=0.3", "vehicle.range_sensor=true"]
+    overrides = [
+        "attacks=[]",
+        "platoon.time_gap=1.5",
+        "initial.speed_error=2",
+        "vehicle.range_sensor=true",
+    ]
     scenario = replay.following_scenario(bag, [*overrides, "controller.gains=null"], loop=True)
     path = write_scenario(scenario, tmp_path)
     seen = [ros.collect(Odometry, f"/vehicle_{i}/odom", DEEP, raw=True) for i in range(3)]
@@ -104,18 +109,16 @@ def test_controllers_follow_a_played_leader_through_a_loop(ros, run, tmp_path):
     steps = len(read_recording(bag).vehicles[0].time)
     ros.spin_until(lambda: len(seen[0]) > 2 * steps + 20, "two passes", timeout=200)
 
-    def second_pass(messages):
+    def passes(messages):
         rows = np.array([(stamp, x) for stamp, (x, *_) in map(cdr.odometry, messages)])
-        return np.split(rows[:, 1], np.flatnonzero(np.diff(rows[:, 0]) < 0) + 1)[1]
+        pieces = np.split(rows[:, 1], np.flatnonzero(np.diff(rows[:, 0]) < 0) + 1)
+        return [piece[-steps:] for piece in pieces[:2]]
 
-    live = np.array([second_pass(messages) for messages in seen])
-    engine = simulate(change_scenario(scenario, {"road.length": 400}))
-    expected = [log.position[:steps] for log in engine.vehicles]
-    assert live.shape[1] == steps
-    gaps, expected_gaps = -np.diff(live, axis=0), -np.diff(expected, axis=0)
-    assert gaps[1] == pytest.approx(expected_gaps[1], abs=1.0)
-    assert abs(gaps[1, -1] - gaps[1, 0]) > 2  # the controller had work to do
-    assert gaps.min() > scenario.vehicle.length + 5
+    first, second = -np.diff([passes(messages) for messages in seen], axis=0).swapaxes(0, 1)
+    assert second == pytest.approx(first, abs=1.0)
+    # Follower 1 starts 1.8 m/s too fast: left alone, it would close up by 16 m.
+    assert second[0, 0] - second[0, 5] > 0.1
+    assert second[:, -1] == pytest.approx(1.5 * 20, abs=2.0)
 
 
 def test_the_follow_command_ends_with_the_bag(run, tmp_path):

@@ -11,6 +11,9 @@ LATE = 0.1  # s: a beacon period of V2V radios, and far above the latency of a h
 LOG_WINDOW = 0.5  # s: field logs are noisy, and are differentiated over this long
 RUN_WINDOW = 0.1  # s: the coarsest step at which a run is recorded
 
+_PLATOON = {key: field.default for key, field in PlatoonSettings.model_fields.items()}
+_LENGTH = VehicleSettings.model_fields["length"].default
+
 
 @dataclass(frozen=True)
 class Basis:
@@ -34,12 +37,12 @@ def choose_basis(recording: Recording, time_gap: float | None, late: float | Non
     if context is None:
         top_speed = max(float(log.speed.max(initial=0.0)) for log in recording.vehicles)
         return Basis(time_gap, 0.1 * top_speed, late or LATE, LOG_WINDOW)
-    platoon = {**PlatoonSettings().model_dump(), **section(recording, "platoon")}
+    platoon = {**_PLATOON, **section(recording, "platoon")}
     controller, simulator = section(recording, "controller"), section(recording, "simulator")
     spatial = controller.get("law") in SPATIAL_LAWS
     period = float(controller.get("period", 0.0))
     stepped = simulator.get("pacing") == "lockstep" and simulator.get("plant") == "kinematic"
-    length = section(recording, "vehicle").get("length", VehicleSettings().length)
+    length = section(recording, "vehicle").get("length", _LENGTH)
     # Below this speed the time gap would leave less than the standstill gap, so it is not kept.
     crawl = (length + platoon["standstill_gap"]) / platoon["time_gap"]
     return Basis(
@@ -48,13 +51,19 @@ def choose_basis(recording: Recording, time_gap: float | None, late: float | Non
         late=late or (1.5 * period if stepped else period + LATE),
         window=RUN_WINDOW if simulator.get("plant") == "kinematic" else LOG_WINDOW,
         reference=context.reference,
-        leader_has_schedule=not section(recording, "leader").get("trace"),
+        leader_has_schedule=not follows_a_trace(recording),
         spatial_law=spatial,
         leader_weight=platoon["leader_weight"],
         pace_weight=platoon["pace_weight"],
         sample_distance=platoon["sample_distance"],
         period=period,
     )
+
+
+def follows_a_trace(recording: Recording) -> bool:
+    """Whether the leader drives a motion that the followers' reference does not hold."""
+    leader = section(recording, "leader")
+    return bool(leader.get("trace")) or not leader.get("announced", True)
 
 
 def section(recording: Recording, name: str) -> dict[str, Any]:

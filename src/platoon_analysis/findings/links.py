@@ -10,8 +10,9 @@ from platoon_analysis.findings.signals import largest, mean, runs
 from platoon_analysis.recording import LinkLog, VehicleLog
 from platoon_control.arrays import BoolArray, FloatArray
 
-SOLID_RUN = 5  # beacons hit in a row that stand as an interval of their own
+SOLID_RUN = 5  # beacons lost in a row that stand as an interval of their own
 BRIDGE = 20  # clean beacons that still lie within one spell of scattered hits
+MAX_INTERVALS = 1000  # on one link; beyond that, the closest ones merge
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,8 +33,11 @@ def measure_link(
     latency = link.arrived - link.sent
     missing = np.isnan(latency)
     waited = end - link.sent
-    # A beacon that is younger than the slowest delivery may still have been on its way.
-    lost = missing & (waited > max(basis.late, largest(latency) or 0.0) + basis.period)
+    # A beacon may still be on its way if it is younger than the slowest delivery, or if neither
+    # the receiver nor a later beacon has passed it: a spatial delay holds it until then.
+    overdue = waited > max(basis.late, largest(latency) or 0.0) + basis.period
+    overtaken = np.logical_or.accumulate(~missing[::-1])[::-1]
+    lost = missing & overdue & (overtaken | (link.position < receiver.position[-1]))
     hit = np.where(missing, waited > basis.late + basis.period, latency > basis.late)
     delivered = int((~missing).sum())
     time, position, delay = _spatial_delay(link, receiver, basis)
@@ -92,28 +96,33 @@ def _intervals(
     starts, stops = runs(hit)
     if not len(starts):
         return []
-    solid = stops - starts >= SOLID_RUN
+    slow, gone, absent = (
+        np.append(0, np.cumsum(flags))
+        for flags in (hit & np.isfinite(link.arrived), lost, hit & np.isnan(link.arrived))
+    )
+    outage = absent[stops] - absent[starts] >= SOLID_RUN
     clean = starts[1:] - stops[:-1]
-    apart = clean > np.where(solid[1:] & solid[:-1], 1, BRIDGE)
+    apart = clean > np.where(outage[1:] & outage[:-1], 1, BRIDGE)
+    if apart.sum() >= MAX_INTERVALS:
+        apart &= clean > np.sort(clean[apart])[-MAX_INTERVALS]
     starts, stops = starts[np.append(True, apart)], stops[np.append(apart, True)]
     due = link.sent + basis.period
     # The attack began between the last clean beacon and the first hit one, and ended likewise.
     edges = np.concatenate([due[:1], (due[1:] + due[:-1]) / 2, due[-1:]])
     spans = np.stack([edges[starts], edges[stops]], axis=1)
     places = np.interp(spans, receiver.time, receiver.position)
-    slow = np.append(0, np.cumsum(hit & np.isfinite(link.arrived)))
-    gone = np.append(0, np.cumsum(lost))
     rows = zip(
         spans.tolist(),
         places.tolist(),
         (stops - starts).tolist(),
         (slow[stops] - slow[starts]).tolist(),
         (gone[stops] - gone[starts]).tolist(),
+        (absent[stops] - absent[starts]).tolist(),
         strict=True,
     )
     return [
         {
-            "kind": _kind(beacons, delayed, dropped),
+            "kind": _kind(beacons, delayed, dropped, unheard),
             "start_time": span[0],
             "end_time": span[1],
             "start": place[0],
@@ -122,13 +131,13 @@ def _intervals(
             "delayed": delayed,
             "lost": dropped,
         }
-        for span, place, beacons, delayed, dropped in rows
+        for span, place, beacons, delayed, dropped, unheard in rows
     ]
 
 
-def _kind(beacons: int, delayed: int, lost: int) -> str:
+def _kind(beacons: int, delayed: int, lost: int, unheard: int) -> str:
     if not lost:
         return "delay"
     if delayed:
         return "delay and loss"
-    return "outage" if beacons >= SOLID_RUN and lost >= 0.95 * beacons else "loss"
+    return "outage" if beacons >= SOLID_RUN and unheard >= 0.95 * beacons else "loss"

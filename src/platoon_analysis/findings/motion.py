@@ -5,16 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from platoon_analysis.findings.basis import Basis
-from platoon_analysis.findings.signals import (
-    derivative,
-    known,
-    largest,
-    mean,
-    resample,
-    smallest,
-    time_weights,
-)
+from platoon_analysis.findings.signals import Timeline, known, largest, mean, resample, smallest
 from platoon_analysis.recording import VehicleLog
 from platoon_control.arrays import FloatArray
 
@@ -31,24 +22,23 @@ class Motion:
 
 
 def measure_motion(
-    log: VehicleLog, ahead: VehicleLog | None, basis: Basis, common_frame: bool
+    log: VehicleLog, ahead: VehicleLog | None, timeline: Timeline, common_frame: bool
 ) -> Motion:
     # From the speed even where it was recorded: a bag has none, and must give the same figures.
-    acceleration = derivative(log.time, log.speed, basis.window)
+    acceleration = timeline.slope(log.speed)
     gap = None if ahead is None else _gap(log, ahead, common_frame)
-    weights = time_weights(log.time)
-    mean_speed = float(weights @ log.speed)
+    mean_speed = timeline.mean(log.speed)
     acted = log.interventions
     figures = {
         "distance": known(log.position[-1] - log.position[0]),
         "mean_speed": known(mean_speed),
         "min_speed": smallest(log.speed),
         "max_speed": largest(log.speed),
-        "speed_std": known(float(weights @ (log.speed - mean_speed) ** 2) ** 0.5),
-        "max_acceleration": largest(np.maximum(acceleration, 0.0)),
-        "max_braking": largest(np.maximum(0.0 - acceleration, 0.0)),
-        "rms_acceleration": known(float(weights @ np.nan_to_num(acceleration) ** 2) ** 0.5),
-        "max_jerk": largest(np.abs(derivative(log.time, acceleration, basis.window))),
+        "speed_std": known(timeline.mean((log.speed - mean_speed) ** 2) ** 0.5),
+        "max_acceleration": known(max(acceleration.max(), 0.0)),
+        "max_braking": known(max(0.0 - acceleration.min(), 0.0)),
+        "rms_acceleration": known(timeline.mean(acceleration**2) ** 0.5),
+        "max_jerk": largest(np.abs(timeline.slope(acceleration))),
         "max_command": None if log.command is None else largest(np.abs(log.command)),
         **_closeness(log, ahead, gap),
         "contacts": log.contacts,
@@ -76,7 +66,7 @@ def _closeness(log: VehicleLog, ahead: VehicleLog | None, gap: FloatArray | None
     approaching = closing > MIN_CLOSING_SPEED
     return {
         "min_gap": least,
-        "min_gap_time": float(log.time[np.nanargmin(gap)]),
+        "min_gap_time": float(log.time[np.argmax(gap == least)]),
         "mean_gap": mean(gap),
         "min_time_to_collision": (
             0.0 if least <= 0 else smallest(gap[approaching] / closing[approaching])

@@ -8,9 +8,41 @@ import numpy as np
 from platoon_control.arrays import BoolArray, FloatArray, IntArray
 
 
+def median(values: FloatArray) -> float:
+    """Return the upper median of the known values, at a fraction of `np.nanmedian`'s cost."""
+    values = values[~np.isnan(values)]
+    middle = len(values) // 2
+    return float(np.partition(values, middle)[middle]) if len(values) else math.nan
+
+
 def longest_step(time: FloatArray) -> float:
     """Return the longest pause between samples that is not yet a dropout."""
-    return max(1.0, 5 * float(np.median(np.diff(time)))) if len(time) > 1 else 1.0
+    return max(1.0, 5 * median(np.diff(time)))
+
+
+class Timeline:
+    """What follows from sample times alone. The vehicles of a simulation all share one."""
+
+    def __init__(self, time: FloatArray, window: float) -> None:
+        self.time = time
+        self.longest_step = longest_step(time)
+        self._early = np.maximum(time - window / 2, time[0])
+        self._late = np.minimum(time + window / 2, time[-1])
+        self._span = np.where(self._late > self._early, self._late - self._early, np.nan)
+        steps = np.diff(time) if len(time) > 1 else np.ones(1)
+        steps[steps > self.longest_step] = median(steps)
+        weights = (np.append(steps[0], steps) + np.append(steps, steps[-1]))[: len(time)]
+        self._weights = weights / weights.sum()
+
+    def mean(self, values: FloatArray) -> float:
+        """Return the mean over the recorded time, however unevenly it is sampled."""
+        return float(self._weights @ values)
+
+    def slope(self, values: FloatArray) -> FloatArray:
+        """Return the mean slope over the window centred on each sample."""
+        before, after = (np.interp(at, self.time, values) for at in (self._early, self._late))
+        slope: FloatArray = (after - before) / self._span
+        return slope
 
 
 def resample(time: FloatArray, values: FloatArray, at: FloatArray) -> FloatArray:
@@ -26,30 +58,11 @@ def resample(time: FloatArray, values: FloatArray, at: FloatArray) -> FloatArray
     return result
 
 
-def derivative(time: FloatArray, values: FloatArray, window: float) -> FloatArray:
-    """Return the mean slope over a window centred on each sample."""
-    if len(time) < 2:
-        return np.full(len(time), np.nan)
-    early = np.maximum(time - window / 2, time[0])
-    late = np.minimum(time + window / 2, time[-1])
-    rise: FloatArray = np.interp(late, time, values) - np.interp(early, time, values)
-    return rise / (late - early)
-
-
 def integral(time: FloatArray, values: FloatArray) -> FloatArray:
-    """Return the running trapezoid sum, to which unknown stretches add nothing."""
-    areas = np.diff(time) * (values[1:] + values[:-1]) / 2
-    return np.append(0.0, np.cumsum(np.where(np.isfinite(areas), areas, 0.0)))
-
-
-def time_weights(time: FloatArray) -> FloatArray:
-    """Return the share of the recorded time that each sample stands for."""
-    if len(time) < 2:
-        return np.ones(len(time))
-    steps = np.diff(time)
-    steps = np.where(steps > longest_step(time), np.median(steps), steps)
-    weights: FloatArray = np.append(steps[0], steps) + np.append(steps, steps[-1])
-    return weights / float(weights.sum())
+    """Return the trapezoid sum up to each sample but the first; unknown stretches add nothing."""
+    areas = (time[1:] - time[:-1]) * (values[1:] + values[:-1])
+    areas[np.isnan(areas)] = 0.0
+    return np.cumsum(areas) / 2
 
 
 def runs(mask: BoolArray) -> tuple[IntArray, IntArray]:

@@ -8,7 +8,7 @@ amplification.
 from collections.abc import Sequence
 from typing import Any
 
-from platoon_analysis.findings.basis import Basis, section
+from platoon_analysis.findings.basis import Basis, follows_a_trace, section
 from platoon_analysis.findings.signals import ratio
 from platoon_analysis.recording import Recording, VehicleLog
 
@@ -23,13 +23,14 @@ def judge_string(recording: Recording, vehicles: Vehicles, basis: Basis) -> dict
     if len(vehicles) < 2:
         return _finding(None, None, None, "One vehicle is no string.")
     disturbed = _last_disturbed(recording)
-    if not basis.spatial_law or (_leader_manoeuvres(recording) and disturbed < 1):
-        excited = disturbed > 0 or (
-            _starts_perturbed(recording) and not _leader_manoeuvres(recording)
-        )
+    manoeuvres = _leader_manoeuvres(recording)
+    # The spatial errors mean nothing at a stop, where the gap keeper is in charge.
+    stops = basis.reference is not None and basis.reference.speed.min() <= basis.min_speed
+    if not basis.spatial_law or stops or (manoeuvres and disturbed < 1):
+        excited = disturbed > 0 or (_starts_perturbed(recording) and not manoeuvres)
         return _by_motion(recording.vehicles[0], vehicles, followers_excited=excited)
-    peaks = [vehicle["max_timing_error"] for vehicle in vehicles[1:]]
-    peaks = [peak for peak in peaks if peak is not None]
+    timed = [vehicle for vehicle in vehicles[1:] if vehicle["max_timing_error"] is not None]
+    peaks = [vehicle["max_timing_error"] for vehicle in timed]
     if len(peaks) < 2:
         return _finding(None, None, None, "Fewer than two followers were timed on the road.")
     time_gap = basis.time_gap or 1.0
@@ -40,7 +41,7 @@ def judge_string(recording: Recording, vehicles: Vehicles, basis: Basis) -> dict
     if gains and disturbed >= 0 and not _starts_perturbed(recording):
         text = f"Behind the disturbance, a vehicle's output is at most {max(gains):.2f} times "
         return _finding(_word(max(gains)), "output", max(gains), text + "that of the one ahead.")
-    return _by_peaks(peaks, time_gap)
+    return _by_peaks(peaks, time_gap, timed[-1]["index"])
 
 
 def _by_motion(leader: VehicleLog, vehicles: Vehicles, followers_excited: bool) -> dict[str, Any]:
@@ -76,10 +77,10 @@ _OWN_DISTURBANCE = (
 )
 
 
-def _by_peaks(peaks: Sequence[float], time_gap: float) -> dict[str, Any]:
+def _by_peaks(peaks: Sequence[float], time_gap: float, last: int) -> dict[str, Any]:
     gain = ratio(peaks[-1], peaks[0])
     text = f"The peak timing error goes from {peaks[0]:.2g} s at follower 1 to {peaks[-1]:.2g} s "
-    text += "at the tail."
+    text += f"at follower {last}."
     if max(peaks) > time_gap / 2:
         text += " Errors this large are past the small-signal range in which a string gain holds."
         return _finding("inconclusive", "timing_error", gain, text)
@@ -114,7 +115,7 @@ def _events(recording: Recording) -> list[dict[str, Any]]:
 
 def _leader_manoeuvres(recording: Recording) -> bool:
     by_event = any(event["vehicle"] == 0 for event in _events(recording))
-    return by_event or bool(section(recording, "leader").get("trace"))
+    return by_event or follows_a_trace(recording)
 
 
 def _starts_perturbed(recording: Recording) -> bool:

@@ -2,17 +2,22 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from platoon_analysis.findings.basis import Basis
-from platoon_analysis.findings.signals import integral, known, longest_step, ratio
+from platoon_analysis.findings.signals import Timeline, integral, known, largest, median, ratio
 from platoon_analysis.recording import VehicleLog
 from platoon_control.arrays import FloatArray
+from platoon_control.road.reference import Reference
+
+UNDER_WAY = 0.9  # of the reference's top speed
+SCHEDULE_STEP = 0.1  # s between the reference's points, wherever its speed changes
 
 
 class Passages:
-    """When, and how fast, a motion first passed each position.
+    """When, and how fast, a motion passed each position.
 
     Between samples t(s) is the cubic with slope 1/v at both ends: rounding to a sample would
     drown timing errors of a millisecond.
@@ -21,25 +26,31 @@ class Passages:
     def __init__(
         self, time: FloatArray, position: FloatArray, speed: FloatArray, dropout: float = np.inf
     ) -> None:
-        self._time, self._speed, self._dropout = time, speed, dropout
         self._position = np.maximum.accumulate(position)
+        self._rows = np.arange(len(time), dtype=float)
+        self._speed = speed
+        # One more piece, of no length, serves the last sample.
+        self._pieces = np.zeros((4, len(time)))
+        step, span = time[1:] - time[:-1], self._position[1:] - self._position[:-1]
+        with np.errstate(all="ignore"):
+            # Slopes within three times the chord's keep the cubic monotone.
+            first, last = (np.fmax(np.fmin(span / v, 3 * step), 0) for v in (speed[:-1], speed[1:]))
+        self._pieces[0] = time
+        self._pieces[1, :-1] = np.where(step > dropout, np.nan, first)
+        self._pieces[2, :-1] = 3 * step - 2 * first - last
+        self._pieces[3, :-1] = first + last - 2 * step
 
     def at(self, position: FloatArray, min_speed: float) -> tuple[FloatArray, FloatArray]:
         """Return times and speeds; NaN where the motion was not seen, or was too slow."""
-        if len(self._time) < 2:
-            return np.full(len(position), np.nan), np.full(len(position), np.nan)
-        after = np.clip(np.searchsorted(self._position, position), 1, len(self._time) - 1)
-        start, v0, v1 = self._time[after - 1], self._speed[after - 1], self._speed[after]
-        step = self._time[after] - start
-        span = self._position[after] - self._position[after - 1]
-        with np.errstate(all="ignore"):
-            x = (position - self._position[after - 1]) / span
-            # Slopes within three times the chord's keep the cubic monotone.
-            m0, m1 = (np.clip(span / (v * step), 0.0, 3.0) for v in (v0, v1))
-            share = x + x * (1 - x) * ((1 - x) * (m0 - 1) - x * (m1 - 1))
-            speed = v0 + (v1 - v0) * share
-            seen = (x >= 0) & (x <= 1) & (step <= self._dropout) & (speed > min_speed)
-            return np.where(seen, start + share * step, np.nan), np.where(seen, speed, np.nan)
+        place = np.interp(position, self._position, self._rows)
+        row = place.astype(np.intp)
+        x = place - row
+        start, linear, square, cube = self._pieces.take(row, axis=1, mode="clip")
+        time = start + x * (linear + x * (square + x * cube))
+        speed = np.interp(position, self._position, self._speed, left=np.nan, right=np.nan)
+        unseen = ~(speed > min_speed)
+        time[unseen] = speed[unseen] = np.nan
+        return time, speed
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,56 +61,82 @@ class Timing:
     pace_error: FloatArray | None = None  # δ₁
     output: FloatArray | None = None  # y
     time_gap: float | None = None  # the median that it kept
+    peak: float | None = None  # of |Γ|
+    peak_under_way: float | None = None
     output_norm: float | None = None
     output_ratio: float | None = None  # to the vehicle ahead, over the road that both drove
 
 
-def measure_timing(logs: Sequence[VehicleLog], basis: Basis, common_frame: bool) -> list[Timing]:
-    if not common_frame:
-        return [Timing() for _ in logs]
-    road = basis.reference
-    schedule = Passages(road.time, road.position, road.speed) if road else None
-    leader = ahead = _passages(logs[0])
+def measure_timing(
+    logs: Sequence[VehicleLog], timelines: Sequence[Timeline], basis: Basis
+) -> list[Timing]:
+    road, slowest = basis.reference, basis.min_speed
+    top_speed = road.top_speed if road else float(logs[0].speed.max())
+    leader = ahead = _passages(logs[0], timelines[0])
     timings: list[Timing] = []
     lag = 0.0  # behind the leader, as the policy wants it
+    energy_ahead = None
     for index, log in enumerate(logs):
-        counted = log.speed > basis.min_speed
+        counted = log.speed > slowest
         if road:
             counted &= (log.position >= 0) & (log.position <= road.length)
         time = np.where(counted, log.time, np.nan)
-        due, due_speed = schedule.at(log.position, basis.min_speed) if schedule else (None, None)
-        if index == 0:
-            kept = None
-            error = to_leader = (
-                time - due if due is not None and basis.leader_has_schedule else None
-            )
-        else:
-            gaps = time - ahead.at(log.position, basis.min_speed)[0]
-            kept = None if np.isnan(gaps).all() else known(float(np.nanmedian(gaps)))
+        due, due_speed = _schedule(road).at(log.position, slowest) if road else (None, None)
+        kept = error = to_leader = pace = output = energy = norm = gain = None
+        if index:
+            gaps = time - ahead.at(log.position, slowest)[0]
+            kept = known(median(gaps))
             wanted = basis.time_gap or kept or 0.0
             lag += wanted
-            error = gaps - wanted
-            to_leader = time - leader.at(log.position, basis.min_speed)[0] - lag if road else None
-            ahead = _passages(log)
-        pace = output = norm = gain = None
+            error = to_leader = gaps - wanted
+            if road and index > 1:
+                to_leader = time - leader.at(log.position, slowest)[0] - lag
+            ahead = _passages(log, timelines[index])
+        elif due is not None and basis.leader_has_schedule:
+            error = to_leader = time - due
         if due_speed is not None:
-            pace = 1 / np.where(counted, log.speed, np.nan) - 1 / due_speed
+            pace = np.where(counted, 1 / log.speed - 1 / due_speed, np.nan)
         if pace is not None and to_leader is not None:
             output = -basis.leader_weight * to_leader - basis.pace_weight * pace
-            norm = _norm(log.position, output)
-            if timings and (before := timings[-1].output) is not None:
-                shared = np.where(logs[index - 1].position <= log.position[-1], before, np.nan)
-                gain = ratio(norm, _norm(logs[index - 1].position, shared))
-        timings.append(Timing(error, pace, output, kept, norm, gain))
+            if len(output) > 1 and not np.isnan(output).all():
+                energy = np.abs(integral(log.position, output**2))
+                norm = known(energy[-1] ** 0.5)
+        if energy_ahead is not None:
+            shared = np.interp(log.position[-1], logs[index - 1].position[1:], energy_ahead)
+            gain = ratio(norm, known(shared**0.5))
+        energy_ahead = energy
+        peaks = (None, None) if error is None else _peaks(error, log.speed, top_speed)
+        timings.append(Timing(error, pace, output, kept, *peaks, norm, gain))
     return timings
 
 
-def _passages(log: VehicleLog) -> Passages:
-    return Passages(log.time, log.position, log.speed, longest_step(log.time))
+def _passages(log: VehicleLog, timeline: Timeline) -> Passages:
+    return Passages(log.time, log.position, log.speed, timeline.longest_step)
 
 
-def _norm(position: FloatArray, values: FloatArray) -> float | None:
-    """Return the L₂ norm over the road."""
-    if np.isnan(values).all():
-        return None
-    return known(np.sqrt(abs(integral(position, values**2)[-1])))
+def _peaks(
+    error: FloatArray, speed: FloatArray, top_speed: float
+) -> tuple[float | None, float | None]:
+    """Return the peak, and the peak between the first and the last moment near top speed."""
+    size, fast = np.abs(error), np.flatnonzero(speed >= UNDER_WAY * top_speed)
+    return largest(size), largest(size[fast[0] : fast[-1] + 1]) if len(fast) else None
+
+
+@lru_cache(maxsize=4)
+def _schedule(road: Reference) -> Passages:
+    """Knots can be minutes apart, so fill in the motion of constant jerk between them."""
+    steps = np.diff(road.time)
+    steady = (road.acceleration[:-1] == 0) & (road.acceleration[1:] == 0)
+    counts = np.where(steady, 1, np.ceil(steps / SCHEDULE_STEP)).astype(np.intp)
+    knot = np.repeat(np.arange(len(steps)), counts)
+    t = (np.arange(len(knot)) - (np.cumsum(counts) - counts)[knot]) * (steps / counts)[knot]
+    v, a, jerk = (
+        road.speed[knot],
+        road.acceleration[knot],
+        (np.diff(road.acceleration) / steps)[knot],
+    )
+    return Passages(
+        np.append(road.time[knot] + t, road.time[-1]),
+        np.append(road.position[knot] + t * (v + t * (a / 2 + t * jerk / 6)), road.length),
+        np.append(v + t * (a + t * jerk / 2), road.speed[-1]),
+    )

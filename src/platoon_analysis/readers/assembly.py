@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from platoon_analysis.findings.signals import derivative, resample
+from platoon_analysis.findings.signals import Timeline, resample
 from platoon_analysis.readers import lineup
 from platoon_analysis.readers.options import ReadOptions
 from platoon_analysis.readers.path import DrivenPath
@@ -124,7 +124,7 @@ def _log(track: Track, position: FloatArray, notes: list[str]) -> VehicleLog:
     if speed is not None and np.nansum(speed) < 0:  # driving towards smaller positions
         speed = -speed
     if speed is None or not np.isfinite(speed).all():
-        derived = derivative(track.time, position, SPEED_WINDOW)
+        derived = Timeline(track.time, SPEED_WINDOW).slope(position)
         speed = derived if speed is None else np.where(np.isfinite(speed), speed, derived)
         notes.append(f"missing speeds are taken from positions, over {SPEED_WINDOW:g} s")
     return VehicleLog(

@@ -70,7 +70,7 @@ class FollowerPlant:
             self._line_up()
         plant = self._plant
         while plant.time < leader.stamp - period / 2:
-            plant.advance(self._commands, period)
+            plant.advance(self._commands.tolist(), period)
         plant.positions[0] = leader.x + leader.speed * (plant.time - leader.stamp)
         plant.speeds[0] = leader.speed
         self._publish()
