@@ -162,6 +162,21 @@ def test_stops_need_no_file(profile):
     assert waits[1] == pytest.approx(5)
 
 
+def test_a_noisy_log_keeps_its_clock_and_has_one_stop(road_from):
+    time = np.arange(0, 100, 0.1)
+    noise = np.random.default_rng(0).uniform(-0.15, 0.15, len(time))
+    speed = np.maximum(abs(time - 50) - 10, 0) / 2 + noise
+    reference = road_from(as_table("t_s,v_mps", time, speed))
+    assert_drivable(reference)
+    assert reference.duration == pytest.approx(99.9)
+    assert stops_of(reference)[0] == pytest.approx([400], abs=1)
+
+
+def test_a_road_cut_at_a_stop_ends_with_that_stop(road_from):
+    cut = road_from("<s>,<v>,<stop>\n0,50,0\n300,0,4\n310,50,0\n900,50,0\n", length=300)
+    assert np.ravel(stops_of(cut)) == pytest.approx([300, 4], abs=1e-3)
+
+
 def test_a_trace_that_can_be_driven_is_hardly_moved():
     time = np.arange(0, 60, 0.1)
     speed = 20 + 1.5 * np.sin(time)

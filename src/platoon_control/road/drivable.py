@@ -15,6 +15,7 @@ from platoon_control.road.smoothing import Ramps, smooth
 
 STEP = 0.25  # s between the points at which acceleration is limited
 STANDSTILL = 0.005  # of the top speed: below it, a speed by time is a sensor's noise at rest
+FLICKER = 0.02  # so is all of a move between two rests that never gets faster than this
 
 
 def drivable_reference(profile: TimeProfile | DistanceProfile, limits: Limits) -> Reference:
@@ -31,8 +32,7 @@ def _by_time(profile: TimeProfile, limits: Limits) -> Reference:
     time, given, grade = (
         between(values, row, part) for values in (profile.time, profile.speed, profile.grade)
     )
-    still = np.where(profile.speed < STANDSTILL * profile.speed.max(), 0.0, profile.speed)
-    wanted = between(still, row, part)
+    wanted = between(_without_noise_at_rest(profile.speed), row, part)
     rise, fall = (rate * np.diff(time) for rate in limits.rates(grade))
     # Halfway between the two envelopes is the least largest change that meets the limits.
     nearest = (_envelope(wanted, rise, fall) - _envelope(-wanted, fall, rise)) / 2
@@ -44,6 +44,15 @@ def _by_time(profile: TimeProfile, limits: Limits) -> Reference:
     driven = _speed_at(reference, _on_padded_clock(time, ramps, padded))
     length = Ramps(time, given, grade).positions()[-1]
     return _reported(reference, driven - given, time, time[-1], length, window)
+
+
+def _without_noise_at_rest(speed: FloatArray) -> FloatArray:
+    """Otherwise each flicker of a sensor around zero would be a stop of its own."""
+    resting = speed < STANDSTILL * speed.max()
+    trip = np.cumsum(resting)
+    peaks = np.zeros(trip[-1] + 1)
+    np.maximum.at(peaks, trip, speed)
+    return np.where(resting | (peaks[trip] < FLICKER * speed.max()), 0.0, speed)
 
 
 def _by_distance(profile: DistanceProfile, limits: Limits) -> Reference:

@@ -16,10 +16,13 @@ _SAME_PLACE = 1e-3  # m
 
 
 def shortened(reference: Reference, length: float) -> Reference:
-    """Return the reference up to where it first reaches `length`."""
+    """Return the reference up to `length`, with the stop that it may make there."""
     if length >= reference.length - _SAME_PLACE:
         return reference
     last = int(np.searchsorted(reference.position, length - 1e-6))
+    stop = np.flatnonzero((reference.speed == 0) & (abs(reference.position - length) < _SAME_PLACE))
+    if len(stop):
+        last, length = int(stop[-1]), float(reference.position[stop[-1]])
     columns = (reference.time, reference.position, reference.speed, reference.acceleration)
     time, position, speed, acceleration = (column[: last + 1].copy() for column in columns)
     if position[-1] > length + 1e-6:

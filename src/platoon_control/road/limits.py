@@ -60,8 +60,9 @@ class Limits:
         jerk = np.diff(reference.acceleration) / np.diff(reference.time)
         drive, brakes = self._spare(reference.grade)
         if not self.exact:
-            bound = self.max_jerk or JERK_SHARE * min(drive.min(), brakes.min()) / self.lag
-            return bool(np.abs(jerk).max() <= bound)
+            spare = np.minimum(drive, brakes)
+            bound = self.max_jerk or JERK_SHARE * np.minimum(spare[:-1], spare[1:]) / self.lag
+            return bool((np.abs(jerk) <= bound).all())
         if window >= self.lag:  # the vehicle's own lag smooths as much
             return True
         command = np.stack([reference.acceleration[:-1], reference.acceleration[1:]])

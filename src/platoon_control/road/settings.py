@@ -83,3 +83,6 @@ class LeaderSettings(TableSettings):
     """A speed trace that only the leader knows."""
 
     trace: str | None = setting(None, "", "A table like `road.profile`; null follows the road.")
+    announced: bool = setting(
+        True, "", "Whether followers know `road.profile`; if not, they know only its mean speed."
+    )

@@ -17,7 +17,7 @@ from platoon_control.road.reference import Reference
 SHORTEST_WINDOW = 0.1  # s
 SHORTEST_REST = 0.1  # s
 LONGEST_RAMP = 0.5  # s between knots while the speed changes, so that knots can be interpolated
-_GROWTH = 1.15
+_LONGEST_WINDOW = 1e4  # s
 _SAME_TIME = 1e-5  # s
 _AT_REST = 1e-8  # m/s; rounding
 
@@ -42,15 +42,22 @@ def smooth(ramps: Ramps, limits: Limits, keep_waits: bool) -> tuple[Reference, R
     The average eats one window out of each rest. With `keep_waits` that time is added first;
     without, the clock is kept, and only a rest that would vanish is lengthened.
     """
-    window = SHORTEST_WINDOW
-    while True:
+
+    def suffices(window: float) -> bool:
         padded = _lengthen_rests(ramps, window, keep_waits)
-        if window > 2 * padded.time[-1] or window > 1e4:
+        if window > 2 * padded.time[-1] or window > _LONGEST_WINDOW:
             raise InputError("too short for its changes of speed to be smoothed. Lengthen it.")
-        reference = _average(padded, window, _knots(padded, window))
-        if limits.smooth_enough(reference, window):
-            return _average(padded, window, _refined(reference)), padded, window
-        window *= _GROWTH
+        return limits.smooth_enough(_average(padded, window, _knots(padded, window)), window)
+
+    window = SHORTEST_WINDOW
+    while not suffices(window):
+        window *= 2
+    for power in (2, 4, 8) if window > SHORTEST_WINDOW else ():
+        if suffices(shorter := window / 2 ** (1 / power)):
+            window = shorter
+    padded = _lengthen_rests(ramps, window, keep_waits)
+    knots = _refined(_average(padded, window, _knots(padded, window)))
+    return _average(padded, window, knots), padded, window
 
 
 def rests(speed: FloatArray) -> tuple[IntArray, IntArray]:
