@@ -33,7 +33,9 @@ class MujocoNode:
         self._plant, self._lockstep = plant, lockstep
         self._stamped = plant.scene.robot.cmd_vel == "twist_stamped"
         self._clock = node.create_publisher(Clock, topics.CLOCK, qos.RELIABLE)
-        self._diagnostics = node.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, qos.LATCHED)
+        self._diagnostics = node.create_publisher(
+            DiagnosticArray, topics.DIAGNOSTICS, qos.stream(lockstep=True)
+        )
         self._ports = [_Ports(node, plant, index) for index in range(len(plant.scene.vehicles))]
         for index in range(len(self._ports)):
             node.create_subscription(
