@@ -32,8 +32,16 @@ def synthesize(request: Request) -> Design:
         if not candidate.meets_targets:
             break
     raise InfeasibleError(
-        f"No gains were found that meet the targets at {request.max_delay:g} m. Shorten the "
-        "delay, or ease synthesis.decay, string_gain or initial_error. "
-        f"The nearest miss: {design.reasons}",
+        f"No gains were found that meet the targets at {request.max_delay:g} m. "
+        f"The nearest miss: {design.reasons}{_advice(design)}",
         design,
     )
+
+
+def _advice(nearest: Design) -> str:
+    claims = {refusal.claim for refusal in nearest.refusals}
+    if 1 - nearest.parameters.leader_weight >= nearest.targets.string_gain:
+        return " Raise platoon.leader_weight: the string gain is about 1 minus that at best."
+    if claims == {"period"}:
+        return ""  # its reason names the fix
+    return " Shorten the delay, or ease synthesis.decay, string_gain or initial_error."

@@ -18,15 +18,18 @@ from platoon_control.synthesis.model import bandwidth
 from platoon_control.synthesis.parameters import Request
 from platoon_control.synthesis.peaks import coarse_wavenumbers, row_peaks
 
-# Gentle gains absorb this fraction of the time gap, and turn this many radians per control period.
-GENTLE_ERROR = 0.04
-GENTLE_BANDWIDTH = 0.04
+# What makes gains gentle. Each gives way where a target needs it.
+GENTLE_ERROR = 0.04  # of the time gap, absorbed without saturation
+GENTLE_TURN_PER_COMMAND = 0.04  # rad, at the loop's natural wavenumber
+GENTLE_TURN_PER_SAMPLE = 0.25  # rad
+GENTLE_DAMPING = 0.9  # damping ratio
 
 _MISS = 1e6  # added to the cost of gains that miss a target
 _TOO_SLOW = 2 * _MISS
 _ROUGHNESS_PRICE = 20.0
-_DAMPING_PRICE = 0.02  # settles ties, where the disturbance gain hardly depends on k₃
-_FIRST_GRID, _ZOOM_GRID, _ZOOMS, _MAX_ROUNDS = 15, 7, 7, 16
+_DAMPING_PRICE = 0.3
+_FIRST_GRID, _ZOOM_GRID, _DAMPING_ZOOMS = 15, 7, 3  # odd grids keep the best point so far
+_PRECISION = 0.002
 _SHARES = np.linspace(-1, 1, 101) ** 3
 
 
@@ -42,10 +45,11 @@ class Candidate(NamedTuple):
 
 @dataclass(frozen=True)
 class Search:
-    """A zooming grid over the undelayed loop (s + α)² + b(s + α) + w², in log b and log w.
+    """Zooming grids over the undelayed loop (s + α)² + b(s + α) + w², in log b and log w.
 
     Near the longest delay the gains that decay fast enough form a thin wedge, which these
-    coordinates open up.
+    coordinates open up. The best gains lie on a target's boundary, where one grid over both would
+    stall, so w is settled for each b before the b are compared.
     """
 
     request: Request
@@ -71,23 +75,36 @@ class Search:
         shortest = max(request.feedback_age, request.parameters.step_length)
         high = math.log(max(2 / shortest, 4 * rate))
         low = min(high - 6, math.log(rate / 100)) if rate else high - 12
-        centre, reach = np.full(2, (low + high) / 2), (high - low) / 2
-        size, zooms = _FIRST_GRID, 0
-        for _ in range(_MAX_ROUNDS):
-            axis = np.linspace(-reach, reach, size)
-            offsets = np.stack(np.meshgrid(axis, axis), axis=-1).reshape(-1, 2)
-            points = np.exp(np.clip(centre + offsets, low, high))
-            gains = self._gains(points, np.array(share))
-            costs = np.nan_to_num(self._costs(gains), nan=np.inf, posinf=np.inf)
+        reach = (high - low) / 2
+        dampings = np.linspace(low, high, _FIRST_GRID)
+        wavenumbers, costs = self._best_wavenumbers(
+            share, dampings, np.full(_FIRST_GRID, low + reach), reach, _FIRST_GRID
+        )
+        for _ in range(_DAMPING_ZOOMS):
             best = int(costs.argmin())
-            moved = centre + offsets[best]
-            at_edge = (np.abs(offsets[best]) >= reach) & (low < moved) & (moved < high)
-            centre = np.clip(moved, low, high)
-            if not at_edge.any():
-                reach, size, zooms = reach * 2.7 / (size - 1), _ZOOM_GRID, zooms + 1
-            if zooms > _ZOOMS:
-                break
-        return Candidate(gains[best], points[best], float(costs[best]))
+            near = np.clip([best - 1, best, best + 1], 0, len(dampings) - 1)
+            finer = np.interp(np.linspace(0, 2, _ZOOM_GRID), [0, 1, 2], dampings[near])
+            reach = 0.05 + float(np.abs(wavenumbers[near] - wavenumbers[best]).max())
+            centres = np.full(_ZOOM_GRID, wavenumbers[best])
+            dampings = finer
+            wavenumbers, costs = self._best_wavenumbers(share, dampings, centres, reach, _ZOOM_GRID)
+        best = int(costs.argmin())
+        point = np.exp([dampings[best], wavenumbers[best]])
+        return Candidate(self._gains(point[None], np.array(share))[0], point, float(costs[best]))
+
+    def _best_wavenumbers(
+        self, share: float, dampings: FloatArray, centres: FloatArray, reach: float, size: int
+    ) -> tuple[FloatArray, FloatArray]:
+        """Return the best log w near `centres` for each log b, and its cost."""
+        rows = np.arange(len(dampings))
+        while True:
+            tried = centres[:, None] + np.linspace(-reach, reach, size)
+            points = np.exp(np.column_stack([dampings.repeat(size), tried.ravel()]))
+            costs = self._costs(self._gains(points, np.array(share))).reshape(-1, size)
+            best = np.nan_to_num(costs, copy=False, nan=np.inf, posinf=np.inf).argmin(axis=1)
+            centres, reach, size = tried[rows, best], 2 * reach / (size - 1), _ZOOM_GRID
+            if reach < _PRECISION:
+                return centres, costs[rows, best]
 
     def _gains(self, points: FloatArray, shares: FloatArray) -> FloatArray:
         damping, wavenumber = points.T
@@ -134,13 +151,18 @@ class Search:
     def _objective(self, gains: FloatArray, grid: FloatArray) -> FloatArray:
         request, parameters = self.request, self.request.parameters
         cost: FloatArray = np.log(small_gain.provable_gain(request, gains, "disturbance", grid)[0])
-        cost += _DAMPING_PRICE * np.log(np.abs(gains[:, 2]))
         # No delay holds the predictive law's gains down, so it is always made gentle.
         if not request.gentle and parameters.law == "sampled":
             return cost
-        roughness = (bandwidth(parameters, gains) * parameters.step_length / GENTLE_BANDWIDTH) ** 2
+        shortest = max(
+            parameters.step_length / GENTLE_TURN_PER_COMMAND,
+            parameters.sample_distance / GENTLE_TURN_PER_SAMPLE,
+        )
+        roughness = (bandwidth(parameters, gains) * shortest) ** 2
         if request.targets.initial_error is None:
             error = GENTLE_ERROR * parameters.time_gap * (1 + self.margin)
             load = actuator_load(parameters, gains, request.max_delay, error)
             roughness = np.maximum(roughness, load)
+        k1, k2, k3 = (parameters.pace_weight * gains).T
+        cost += _DAMPING_PRICE * np.log(k3 / (2 * np.sqrt(k1 + k2) * GENTLE_DAMPING)) ** 2
         return cost + _ROUGHNESS_PRICE * np.log(np.maximum(roughness, 1))
