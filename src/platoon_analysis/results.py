@@ -11,6 +11,7 @@ from tqdm import tqdm
 from platoon_analysis import sidecar
 from platoon_analysis.analysis import Analysis
 from platoon_analysis.tables import csv_text, tables, trajectory_blocks
+from platoon_control.errors import RunError
 from platoon_control.files.text import write_text
 
 
@@ -22,6 +23,20 @@ def write_results(
     Each file is written whole or not at all, the summary first. The report of a what-if shows
     the `original` beside it.
     """
+    try:
+        _write_data(analysis, folder)
+        if report:
+            from platoon_analysis.report.page import write_report  # matplotlib is slow to import
+
+            write_report(analysis, folder, original)
+    except OSError as error:
+        raise RunError(
+            f"{folder}: the results cannot be written ({error.strerror}). What is there is kept; "
+            "`platoon analyze` reads a bag or a trajectory.csv, and -o sends its results elsewhere."
+        ) from None
+
+
+def _write_data(analysis: Analysis, folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     write_text(folder / "summary.json", json.dumps(analysis.summary, indent=2, allow_nan=False))
     for name, rows in tables(analysis).items():
@@ -33,10 +48,6 @@ def write_results(
                 bar.update(file.write(block))
     with _whole_file(folder / sidecar.NAME) as file:
         sidecar.write_sidecar(analysis.recording, file)
-    if report:
-        from platoon_analysis.report.page import write_report  # matplotlib is slow to import
-
-        write_report(analysis, folder, original)
 
 
 @contextmanager

@@ -109,9 +109,9 @@ def _timing(summary: dict[str, Any]) -> Iterator[Statement]:
     text += f"the {wanted:.3g} s time gap" if wanted else "their own median time gaps"
     under_way = summary["max_timing_error_under_way"]
     if under_way is not None and under_way < 0.95 * summary["max_timing_error"]:
-        text += f" ({_amount(under_way, 's')} once under way)"
+        text += f", and {_amount(under_way, 's')} once under way"
     if leader is not None:
-        text += f", the leader within {_amount(leader, 's')} of its schedule"
+        text += f"; the leader within {_amount(leader, 's')} of its schedule"
     slowest = summary["timing"]["min_speed"]
     if any(vehicle["min_speed"] <= slowest for vehicle in summary["vehicles"]):
         text += f" (not counted below {_amount(slowest, 'm/s')})"
@@ -175,6 +175,8 @@ def _certificate(summary: dict[str, Any]) -> Iterator[Statement]:
         yield Statement("Certificate", text, "warning")
     else:
         kept = "" if certificate["delay_exceeded"] is None else ", and the delay stayed within it"
+        if kept and summary["max_delay"] > certificate["max_delay"] + 0.005:
+            kept += " but for one control step"
         yield Statement("Certificate", f"the gains are certified for {bound}{kept}", "good")
 
 

@@ -200,6 +200,14 @@ def test_latency_is_a_spatial_delay_only_past_the_time_gap():
     assert slow["loss"] == 0
 
 
+def test_a_jam_stands_out_inside_a_longer_delay():
+    summary = linked(lambda sent: np.where((sent > 19.45) & (sent < 29.45), np.nan, 0.5)).summary
+    delay, outage = summary["links"][0]["attack_intervals"]
+    assert (delay["kind"], outage["kind"]) == ("delay", "outage")
+    assert (delay["start_time"], delay["end_time"]) == pytest.approx((0, 60), abs=0.15)
+    assert (outage["start_time"], outage["end_time"]) == pytest.approx((20, 30), abs=0.1)
+
+
 def test_scattered_loss_is_one_interval_and_a_duty_cycle_is_many():
     lost = np.random.default_rng(1).random(600) < 0.4
     scattered = linked(lambda sent: np.where(lost & (sent < 30), np.nan, 0.02))

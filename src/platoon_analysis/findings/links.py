@@ -1,18 +1,15 @@
-"""What the beacons show of a link: latency, loss, spatial delay, and when it was attacked."""
+"""What the beacons show of a link: latency, loss and spatial delay."""
 
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from platoon_analysis.findings.attacks import attack_intervals
 from platoon_analysis.findings.basis import Basis
-from platoon_analysis.findings.signals import largest, mean, runs
+from platoon_analysis.findings.signals import largest, mean
 from platoon_analysis.recording import LinkLog, VehicleLog
 from platoon_control.arrays import BoolArray, FloatArray
-
-SOLID_RUN = 5  # beacons lost in a row that stand as an interval of their own
-BRIDGE = 20  # clean beacons that still lie within one spell of scattered hits
-MAX_INTERVALS = 1000  # on one link; beyond that, the closest ones merge
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,16 +26,8 @@ class LinkFindings:
 def measure_link(
     link: LinkLog, receiver: VehicleLog, basis: Basis, certified_delay: float | None
 ) -> LinkFindings:
-    end = float(receiver.time[-1])
     latency = link.arrived - link.sent
-    missing = np.isnan(latency)
-    waited = end - link.sent
-    # A beacon may still be on its way if it is younger than the slowest delivery, or if neither
-    # the receiver nor a later beacon has passed it: a spatial delay holds it until then.
-    overdue = waited > max(basis.late, largest(latency) or 0.0) + basis.period
-    overtaken = np.logical_or.accumulate(~missing[::-1])[::-1]
-    lost = missing & overdue & (overtaken | (link.position < receiver.position[-1]))
-    hit = np.where(missing, waited > basis.late + basis.period, latency > basis.late)
+    missing, lost = np.isnan(latency), _lost(link, receiver, basis)
     delivered = int((~missing).sum())
     time, position, delay = _spatial_delay(link, receiver, basis)
     settled = delivered + int(lost.sum())
@@ -55,9 +44,27 @@ def measure_link(
         "longest_silence": largest(np.diff(time, prepend=link.sent[:1])),
         "max_delay": largest(delay),
         "delay_exceeded": _exceeds(delay, certified_delay, receiver, basis),
-        "attack_intervals": _intervals(link, receiver, basis, hit, lost),
+        "attack_intervals": attack_intervals(link, receiver, basis, lost),
     }
     return LinkFindings(link, time, position, delay, figures)
+
+
+def _lost(link: LinkLog, receiver: VehicleLog, basis: Basis) -> BoolArray:
+    """Tell the beacons that were lost from those that may be on their way when the recording ends.
+
+    Those are younger than the slowest delivery, or may be held until the receiver has driven on.
+    """
+    missing = np.isnan(link.arrived)
+    if not missing.any():
+        return missing
+    slowest = max(basis.late, largest(link.arrived - link.sent) or 0.0)
+    overdue = receiver.time[-1] - link.sent > slowest + basis.period
+    past = np.interp(link.arrived, receiver.time, receiver.position) - link.position
+    hold = largest(past)
+    passed = link.position + max(hold or 0.0, 0.0) < receiver.position[-1]
+    if hold is not None and hold < 0:  # nothing is held, so what was overtaken is gone
+        passed |= np.logical_or.accumulate(~missing[::-1])[::-1]
+    return np.asarray(missing & overdue & passed)
 
 
 def _spatial_delay(
@@ -87,57 +94,3 @@ def _exceeds(
         return None
     # Beacons leave and arrive on control steps, so a delay is known to within one step's travel.
     return bool(worst > bound + basis.period * receiver.speed.max())
-
-
-def _intervals(
-    link: LinkLog, receiver: VehicleLog, basis: Basis, hit: BoolArray, lost: BoolArray
-) -> list[dict[str, Any]]:
-    """Return the spells in which beacons were late or lost, by when they should have arrived."""
-    starts, stops = runs(hit)
-    if not len(starts):
-        return []
-    slow, gone, absent = (
-        np.append(0, np.cumsum(flags))
-        for flags in (hit & np.isfinite(link.arrived), lost, hit & np.isnan(link.arrived))
-    )
-    outage = absent[stops] - absent[starts] >= SOLID_RUN
-    clean = starts[1:] - stops[:-1]
-    apart = clean > np.where(outage[1:] & outage[:-1], 1, BRIDGE)
-    if apart.sum() >= MAX_INTERVALS:
-        apart &= clean > np.sort(clean[apart])[-MAX_INTERVALS]
-    starts, stops = starts[np.append(True, apart)], stops[np.append(apart, True)]
-    due = link.sent + basis.period
-    # The attack began between the last clean beacon and the first hit one, and ended likewise.
-    edges = np.concatenate([due[:1], (due[1:] + due[:-1]) / 2, due[-1:]])
-    spans = np.stack([edges[starts], edges[stops]], axis=1)
-    places = np.interp(spans, receiver.time, receiver.position)
-    rows = zip(
-        spans.tolist(),
-        places.tolist(),
-        (stops - starts).tolist(),
-        (slow[stops] - slow[starts]).tolist(),
-        (gone[stops] - gone[starts]).tolist(),
-        (absent[stops] - absent[starts]).tolist(),
-        strict=True,
-    )
-    return [
-        {
-            "kind": _kind(beacons, delayed, dropped, unheard),
-            "start_time": span[0],
-            "end_time": span[1],
-            "start": place[0],
-            "end": place[1],
-            "beacons": beacons,
-            "delayed": delayed,
-            "lost": dropped,
-        }
-        for span, place, beacons, delayed, dropped, unheard in rows
-    ]
-
-
-def _kind(beacons: int, delayed: int, lost: int, unheard: int) -> str:
-    if not lost:
-        return "delay"
-    if delayed:
-        return "delay and loss"
-    return "outage" if beacons >= SOLID_RUN and unheard >= 0.95 * beacons else "loss"

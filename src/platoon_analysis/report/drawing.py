@@ -118,7 +118,8 @@ def _draw(plot: Plot, analysis: Analysis, limits: tuple[float, float] | None = N
         reached = max(float(log.position.max()) for log in logs)
         axes.set_xlim(0, min(road.length, reached) if reached > 0 else road.length)
     axes.set_ylim(limits or _legible(*axes.get_ylim(), from_zero=plot.name in _OF_LINKS))
-    _shade(axes, plot.shaded)
+    for (label, spans), alpha in zip(plot.shaded.items(), (0.07, 0.15), strict=True):
+        _shade(axes, spans, label, alpha)
     return _finish(axes, plot.name, plot.title, plot.caption)
 
 
@@ -128,7 +129,7 @@ def _legible(low: float, high: float, from_zero: bool) -> tuple[float, float]:
     return (-0.03 * high - lack, 1.05 * high + lack) if from_zero else (low - lack, high + lack)
 
 
-def _shade(axes: Axes, spans: Sequence[tuple[float, float]]) -> None:
+def _shade(axes: Axes, spans: Sequence[tuple[float, float]], label: str, alpha: float) -> None:
     if not spans:
         return
     edges = np.array(spans)
@@ -136,9 +137,9 @@ def _shade(axes: Axes, spans: Sequence[tuple[float, float]]) -> None:
     starts, ends = edges[np.append(0, breaks + 1), 0], edges[np.append(breaks, -1), 1]
     boxes = [[(a, 0), (b, 0), (b, 1), (a, 1)] for a, b in zip(starts, ends, strict=True)]
     shading = PolyCollection(
-        boxes, facecolor=ATTACK, alpha=0.11, linewidth=0, transform=axes.get_xaxis_transform()
+        boxes, facecolor=ATTACK, alpha=alpha, linewidth=0, transform=axes.get_xaxis_transform()
     )
-    shading.set(label="under attack", gid="legend")
+    shading.set(label=label, gid="legend")
     axes.add_collection(shading, autolim=False)
 
 

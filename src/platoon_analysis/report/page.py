@@ -66,7 +66,7 @@ _TABLES = {
             "end_time": "to (s)",
             "start": "from (m)",
             "end": "to (m)",
-            **{key: key for key in ("beacons", "delayed", "lost")},
+            **{key: key for key in ("beacons", "affected")},
         },
     ),
     "interventions": (

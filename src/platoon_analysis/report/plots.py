@@ -1,6 +1,6 @@
 """What each figure shows. Drawing them is the job of `drawing`."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -36,7 +36,7 @@ class Plot:
     axis: Axis
     y_label: str
     curves: Sequence[Curve]
-    shaded: Sequence[tuple[float, float]]
+    shaded: Mapping[str, Sequence[tuple[float, float]]]  # by label, the faintest first
     level: tuple[str, float] | None = None  # a bound to draw across
     reference: tuple[FloatArray, FloatArray] | None = None
 
@@ -60,9 +60,13 @@ def plots(analysis: Analysis, speed_axis: Axis | None = None) -> Iterator[Plot]:
     logs, timings, motions = analysis.recording.vehicles, analysis.timings, analysis.motions
     shown, road = shown_vehicles(analysis), analysis.basis.reference
     intervals = [i for link in analysis.summary["links"] for i in link["attack_intervals"]]
+    outages = [interval for interval in intervals if interval["kind"] == "outage"]
     shaded = {
-        "time": union((i["start_time"], i["end_time"]) for i in intervals),
-        "road": union((i["start"], i["end"]) for i in intervals),
+        axis: {
+            label: union((interval[start], interval[end]) for interval in chosen)
+            for label, chosen in (("under attack", intervals), ("outage", outages))
+        }
+        for axis, start, end in (("time", "start_time", "end_time"), ("road", "start", "end"))
     }
 
     def curves(

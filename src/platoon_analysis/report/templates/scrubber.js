@@ -15,7 +15,7 @@ const extent = (key) => frames.vehicles.flatMap((vehicle) => vehicle[key] || [])
   [Infinity, -Infinity]);
 const ranges = { speed: extent("speed"), gap: extent("gap") };
 const digits = ranges.speed[1] < 3 ? 2 : 1;
-const shown = (value) => value === null ? "–" : value.toFixed(digits);
+const shown = (value) => value === null ? "–" : value.toFixed(digits).replace(/^-(?=[0.]+$)/, "");
 const within = (spans, time) => spans.some(([from, to]) => from <= time && time <= to);
 
 let pointer = null;
