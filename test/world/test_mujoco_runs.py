@@ -42,6 +42,13 @@ def test_in_process_from_rest_to_rest(name):
     assert np.abs([vehicle.speed[[0, -1]] for vehicle in recording.vehicles]).max() < 1e-3
 
 
+def test_one_seed_gives_one_run():
+    scenario = load_scenario("robots", ["simulator.duration=6", "vehicle.range_noise=0.01"])
+    first, second = (simulate(scenario).vehicles[-1].position for _ in range(2))
+    np.testing.assert_array_equal(first, second)
+    assert first[-1] > first[0] + 0.01
+
+
 def test_noisy_odometry_from_the_spawn_point_still_arrives_without_contact():
     noise = [
         "vehicle.position_noise=0.003",
