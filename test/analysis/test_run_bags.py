@@ -1,11 +1,17 @@
 import hashlib
+import io
 import json
 import shutil
 import sqlite3
+import struct
 from dataclasses import replace
 
 import numpy as np
 import pytest
+import zstandard
+from mcap.reader import make_reader
+from mcap.records import Chunk, MessageIndex
+from mcap.stream_reader import StreamReader
 
 from platoon_analysis.analysis import analyze
 from platoon_analysis.bags import cdr
@@ -130,6 +136,25 @@ def chunked(tmp_path_factory, messages):
             ends.append(((folder / "bag_0.mcap").stat().st_size, count))
     writer.close()
     return (folder / "bag_0.mcap").read_bytes(), ends
+
+
+def test_the_index_of_our_bags_leads_to_every_message(chunked, messages):
+    data, _ = chunked
+    reader = make_reader(io.BytesIO(data), validate_crcs=True)
+    summary = reader.get_summary()
+    assert summary.statistics.message_count == len(messages)
+    window = reader.iter_messages(["/vehicle_1/odom"])
+    assert [message.log_time for _, _, message in window] == [k * 2 * 10**8 for k in range(301)]
+    indexed = 0
+    for record in StreamReader(io.BytesIO(data), emit_chunks=True).records:
+        if isinstance(record, Chunk):
+            inside = zstandard.decompress(record.data)
+        for time, offset in record.records if isinstance(record, MessageIndex) else ():
+            assert struct.unpack_from("<B8xH4xQ", inside, offset) == (5, record.channel_id, time)
+            indexed += 1
+    assert indexed == len(messages)
+    places = [at for chunk in summary.chunk_indexes for at in chunk.message_index_offsets.values()]
+    assert {data[at] for at in places} == {7}
 
 
 def test_a_bag_cut_anywhere_keeps_every_finished_chunk(tmp_path, chunked):

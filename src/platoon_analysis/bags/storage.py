@@ -24,17 +24,13 @@ from mcap.records import Channel, Chunk, Schema
 from mcap.stream_reader import get_chunk_data_stream
 from tqdm import tqdm
 
+from platoon_analysis.bags.mcap_file import MAGIC
 from platoon_control.errors import InputError
 from platoon_control.files.yaml_text import read_yaml
 
 MAX_RECORD = 2**30  # bytes in one MCAP record or one decompressed message
 
-_MCAP, _SQLITE, _ZSTD, _ROS1 = (
-    b"\x89MCAP0\r\n",
-    b"SQLite format 3\0",
-    b"\x28\xb5\x2f\xfd",
-    b"#ROSBAG",
-)
+_SQLITE, _ZSTD, _ROS1 = b"SQLite format 3\0", b"\x28\xb5\x2f\xfd", b"#ROSBAG"
 _FILE_NAME = re.compile(r"[^.].*\.(mcap|db3|sqlite3)(\.zstd?)?", re.IGNORECASE)
 _RECORD, _MESSAGE = struct.Struct("<BQ"), struct.Struct("<H4xQ8x")
 _LATCHED = re.compile(r"durability: *(1|transient_local)\b")
@@ -56,7 +52,7 @@ def is_bag(path: Path) -> bool:
             _FILE_NAME.fullmatch(f.name) or f.name == "metadata.yaml" for f in path.iterdir()
         )
     named = _FILE_NAME.fullmatch(path.name) or path.name == "metadata.yaml"
-    return bool(named) or _head(path).startswith((_MCAP, _SQLITE, _ZSTD, _ROS1))
+    return bool(named) or _head(path).startswith((MAGIC, _SQLITE, _ZSTD, _ROS1))
 
 
 class Bag:
@@ -122,7 +118,7 @@ class Bag:
                 readable = Path(cleanup.enter_context(tempfile.TemporaryDirectory())) / "bag"
                 self._unpack(file, log, readable)
             head = _head(readable)
-            if head.startswith(_MCAP):
+            if head.startswith(MAGIC):
                 yield from self._read_mcap(readable, file.name, wanted, advance)
             elif head.startswith(_SQLITE):
                 yield from self._read_sqlite(readable, file.name, wanted, readable is file)
@@ -185,7 +181,7 @@ class Bag:
         topics: dict[int, Topic] = {}
         message, header = int(Opcode.MESSAGE), _MESSAGE.size
         with file.open("rb") as stream:
-            stream.seek(len(_MCAP))
+            stream.seek(len(MAGIC))
             for opcode, body in self._mcap_records(stream, name, advance):
                 try:
                     if opcode == message:

@@ -31,8 +31,10 @@ def read_recording(path: Path, options: ReadOptions | None = None) -> Recording:
             recording = _read(source, options)
     except OSError as error:
         raise InputError(f"{error.filename or path}: cannot be read ({error.strerror}).") from None
+    if recording.name != source.name:  # results remember theirs
+        return recording
     named = source.absolute()
-    while named.name in ("bag", "metadata.yaml", TRAJECTORY) and named.parent.name:
+    while named.name in ("bag", "metadata.yaml") and named.parent.name:
         named = named.parent
     return replace(recording, name=named.name.encode(errors="replace").decode())
 

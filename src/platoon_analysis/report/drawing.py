@@ -30,6 +30,7 @@ _STYLE: dict[Any, Any] = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.grid": True,
+    "axes.titley": 1.0,
     "axes.xmargin": 0.0,
     "axes.formatter.useoffset": False,
     "axes.formatter.limits": (-4, 7),
@@ -74,6 +75,10 @@ def draw_all(analysis: Analysis, original: Analysis | None) -> list[Drawing]:
 def _canvas(x_label: str, y_label: str) -> Axes:
     axes = Figure(figsize=(6.6, 3.1)).add_axes((0.13, 0.14, 0.69, 0.8))
     axes.set(xlabel=x_label, ylabel=y_label, axisbelow=True)
+    # Fixed places and few ticks spare matplotlib some measuring of text.
+    axes.xaxis.set_label_coords(0.5, -0.11)
+    axes.yaxis.set_label_coords(-0.145, 0.5)
+    axes.locator_params(nbins=6)
     return axes
 
 
@@ -148,7 +153,7 @@ def _per_vehicle(axes: Axes, analysis: Analysis, key: str, first: int, **style: 
     marker = "o" if len(values) <= 40 else None
     shown = np.where(np.abs(values) < 1e100, values, np.nan)[first:]
     axes.plot(np.arange(first, len(values)), shown, marker=marker, markersize=4, **style)
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.xaxis.set_major_locator(MaxNLocator(8, integer=True))
     axes.margins(x=0.03)
 
 

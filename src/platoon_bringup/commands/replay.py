@@ -16,7 +16,7 @@ from platoon_bringup.commands.analyze import (
     read_options,
     results_folder,
 )
-from platoon_bringup.commands.common import ExitCode, Outcome
+from platoon_bringup.commands.common import ExitCode, Outcome, add_override_argument
 from platoon_bringup.domain import private_domain
 from platoon_bringup.graph_run import SCENARIO, finish_run, prepare_run
 from platoon_bringup.scenario_file import write_scenario
@@ -34,21 +34,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         const="",
         metavar="SCENARIO",
         help="drive our platoon behind the recorded leader, without ROS "
-        "(default scenario: the recording's own, or the defaults)",
+        "(default scenario: the recording's own, or the defaults); --set alone implies it",
     )
     mode.add_argument(
         "--follow",
         action="store_true",
         help="publish only the leader of one of our bags, with live controllers behind it",
     )
-    parser.add_argument(
-        "--set",
-        action="append",
-        default=[],
-        dest="overrides",
-        metavar="KEY=YAML",
-        help="override a key of the scenario; without --follow it implies --what-if",
-    )
+    add_override_argument(parser)
     playing = parser.add_argument_group("publishing")
     playing.add_argument("--rate", default="1", help="times real time, or max (default: 1)")
     playing.add_argument("--loop", action="store_true", help="start over at the end, until Ctrl-C")
