@@ -71,6 +71,12 @@ def test_a_control_period_too_long_for_the_pace_weight_is_refused():
     assert "period" in [refusal.claim for refusal in design.refusals]
 
 
+def test_gains_are_lowered_for_a_control_period_that_just_fits():
+    assert synthesize(
+        paper_request(0, "controller.period=0.1", "platoon.pace_weight=1.1")
+    ).certified
+
+
 @pytest.mark.parametrize(
     ("override", "advice"),
     [

@@ -1,6 +1,7 @@
 import json
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -101,6 +102,19 @@ def test_a_controller_takes_uncertified_gains_only_from_its_own_settings():
     with pytest.raises(InputError, match="not certified"):
         accept(document, paper_spec())
     assert not accept(document, paper_spec(f"controller.gains={list(P1)}")).certified
+
+
+def test_the_manuals_own_check_passes_a_design_and_fails_an_edited_one(
+    tmp_path, monkeypatch, document
+):
+    manual = (Path(__file__).parents[2] / "docs/certificates.md").read_text(encoding="utf-8")
+    script = manual.split("```python\n")[1].split("```")[0]
+    monkeypatch.chdir(tmp_path)
+    Path("design.json").write_text(json.dumps(document))
+    exec(script, {})
+    Path("design.json").write_text(json.dumps({**document, "max_delay": 14}))
+    with pytest.raises(ValueError, match="not positive definite"):
+        exec(script, {})
 
 
 def test_synthesis_and_verification_need_numpy_alone():

@@ -1,5 +1,7 @@
 """The `any-delay` method: search for gains, solve their inequalities, and judge the result."""
 
+import dataclasses
+
 import numpy as np
 
 from platoon_control.arrays import FloatArray
@@ -31,6 +33,8 @@ def synthesize(request: Request) -> Design:
             return design
         if not candidate.meets_targets:
             break
+        if not request.gentle and any(refusal.claim == "period" for refusal in design.refusals):
+            return synthesize(dataclasses.replace(request, gentle=True))  # these may be slow enough
     raise InfeasibleError(
         f"No gains were found that meet the targets at {request.max_delay:g} m. "
         f"The nearest miss: {design.reasons}{_advice(design)}",
