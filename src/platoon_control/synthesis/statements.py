@@ -17,7 +17,7 @@ def proved(design: Design) -> Iterator[str]:
             f"Stable for every delay that varies within 0 to {high:g} m, loss and reordering too"
         )
     else:
-        scope = f"Stable for every delay that varies within {low:g} to {high:g} m, and no other"
+        scope = f"Stable for every delay that varies within the one band of {low:g} to {high:g} m"
     yield f"{scope}, with a decay of {design.decay:.6g} per sample."
     if sampled and design.string_gain is not None:
         yield f"String gain at most {design.string_gain:.4g}, were the neighbours' δ₂ not delayed."
