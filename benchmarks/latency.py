@@ -12,6 +12,7 @@ import time
 
 import numpy as np
 import rclpy
+from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import TwistStamped
 from nav_msgs.msg import Odometry
 from rclpy.executors import SingleThreadedExecutor
@@ -91,16 +92,16 @@ class Surroundings:
 
 
 def measure(node):
-    """Return the latencies in milliseconds, and the set-points that came with them."""
-    world, sent, answers = Surroundings(node), {}, []
+    """Return the latencies in milliseconds, and the controller's last report."""
+    world, sent, answers, reports = Surroundings(node), {}, [], []
 
     def on_command(data, info):
-        stamp, speed, _ = cdr.decode_motion(data)
-        if (left := sent.pop(round(stamp, 5), None)) is not None:
-            answers.append(((info["source_timestamp"] - left) / 1e6, speed))
+        if (left := sent.pop(round(cdr.decode_stamp(data), 5), None)) is not None:
+            answers.append((info["source_timestamp"] - left) / 1e6)
 
     topic = topics.of_vehicle(INDEX, topics.CMD_VEL)
     node.create_subscription(TwistStamped, topic, on_command, qos.RELIABLE, raw=True)
+    node.create_subscription(DiagnosticArray, topics.DIAGNOSTICS, reports.append, qos.RELIABLE)
     executor = SingleThreadedExecutor()
     executor.add_node(node)
 
@@ -120,7 +121,7 @@ def measure(node):
     drive_until(WARM_UP)
     world.start()
     drive_until(2 * WARM_UP + SAMPLES)
-    return np.array(answers[2 * WARM_UP :]).T
+    return np.array(answers[2 * WARM_UP :]), reports[-1].status[0].message
 
 
 def main() -> None:
@@ -133,17 +134,15 @@ def main() -> None:
         processes = [subprocess.Popen(node.command()) for node in nodes]
         rclpy.init()
         try:
-            latencies, speeds = measure(rclpy.create_node("benchmark"))
+            latencies, report = measure(rclpy.create_node("benchmark"))
         finally:
             for process in processes:
                 process.terminate()
                 process.wait()
-    if speeds.min() < 0.9 * SPEED:
-        print("warning: the controller was braking for part of the time")
     median, p99 = np.percentile(latencies, [50, 99])
     print(
         f"odometry to cmd_vel, {len(latencies)} steps: median {median:.2f} ms, "
-        f"99th percentile {p99:.2f} ms, worst {latencies.max():.2f} ms"
+        f"99th percentile {p99:.2f} ms, worst {latencies.max():.2f} ms (the controller says: {report})"
     )
 
 

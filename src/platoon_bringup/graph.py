@@ -1,5 +1,6 @@
 """From a scenario to its nodes. `platoon run` and the launch files both start what is here."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -65,7 +66,8 @@ def describe_graph(
         for index in range(scenario.platoon.followers + 1)
         for node in describe_vehicle(scenario, path, index)
     ]
-    return [*describe_shared(scenario, path, output, markers), *vehicles]
+    nodes = [*describe_shared(scenario, path, output, markers), *vehicles]
+    return [replace(node, batch=is_lockstep(scenario)) for node in nodes]
 
 
 def describe_vehicle(scenario: Scenario, path: Path | str, index: int) -> list[NodeDescription]:

@@ -13,6 +13,7 @@ from platoon_bringup.output_folder import claim_folder
 from platoon_bringup.prepare import platoon_spec
 from platoon_bringup.scenario import Scenario
 from platoon_bringup.scenario_file import write_scenario
+from platoon_bringup.scene import scenario_scene
 from platoon_control.controller import Controller
 from platoon_control.errors import InputError, RunError
 from platoon_control.route.load import load_route
@@ -28,6 +29,8 @@ def prepare_run(scenario: Scenario, output: Path | None, label: str) -> Path:
         raise RunError("this scenario needs MuJoCo. Install it: pip install mujoco")
     spec = platoon_spec(scenario)
     load_route(scenario.route, spec.fleet)
+    if scenario.simulator.plant == "mujoco":
+        scenario_scene(scenario, spec)
     resolve_design(scenario, spec)
     Controller(spec, 1)
     Channel(scenario.platoon.followers, scenario.attacks, scenario.seed)

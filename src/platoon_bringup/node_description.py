@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+BATCH = "--batch"
+
 
 @dataclass(frozen=True)
 class NodeDescription:
@@ -13,6 +15,7 @@ class NodeDescription:
     namespace: str = ""
     parameters: Mapping[str, Any] = field(default_factory=dict)
     remappings: Mapping[str, str] = field(default_factory=dict)
+    batch: bool = False  # throughput matters to it, and latency does not
 
     @property
     def label(self) -> str:
@@ -29,7 +32,8 @@ class NodeDescription:
         return arguments
 
     def command(self) -> list[str]:
-        return [sys.executable, "-m", "platoon_bringup.ros", self.executable, *self.ros_arguments()]
+        program = [sys.executable, "-m", "platoon_bringup.ros", self.executable]
+        return [*program, *([BATCH] if self.batch else []), *self.ros_arguments()]
 
 
 def _parameter_text(value: Any) -> str:

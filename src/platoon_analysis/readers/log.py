@@ -252,5 +252,6 @@ def _check_units(path: Path, recording: Recording) -> None:
     hint = f"--speed-unit {likely[0]}" if likely else "--speed-unit or --time-unit"
     raise InputError(
         f"{path}: the speeds of {log.name} add up to {factor:.3g} times the distance between its "
-        f"positions, so a unit is wrong. Write the units in the header, or give {hint}."
+        f"positions. If a unit is wrong, write the units in the header or give {hint}; if the "
+        "positions start over on each lap, make them count on."
     )

@@ -1,7 +1,9 @@
 """The nodes, by the names that `ros2 run platoon_control` knows."""
 
+import contextlib
 import difflib
 import importlib
+import os
 import pkgutil
 import sys
 from collections.abc import Sequence
@@ -9,6 +11,7 @@ from pathlib import Path
 
 from rclpy.node import Node
 
+from platoon_bringup.node_description import BATCH
 from platoon_bringup.ros import nodes
 from platoon_bringup.scenario import Scenario
 from platoon_control.ros.parameters import given_parameters
@@ -32,7 +35,15 @@ def main(executable: str, arguments: Sequence[str]) -> int:
     if executable not in executable_names():
         print(f"Name a node: {', '.join(executable_names())}.", file=sys.stderr)
         return 2
+    if BATCH in arguments:
+        _schedule_as_batch()
     return run_node(executable, builder(executable), arguments)
+
+
+def _schedule_as_batch() -> None:
+    """Keep a woken node from pre-empting the publisher, which has more to publish in this step."""
+    with contextlib.suppress(AttributeError, OSError):
+        os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
 
 
 def run_script() -> None:

@@ -75,7 +75,10 @@ def node_action(node: NodeDescription, environment: Mapping[str, str], **options
 class LaunchedRun:
     """A whole run, from `run_arguments`. The first process to exit ends it; the report follows."""
 
-    def __init__(self, context: LaunchContext, scenario: Scenario) -> None:
+    def __init__(
+        self, context: LaunchContext, scenario: Scenario, starts_plant: bool = False
+    ) -> None:
+        """With `starts_plant` an external plant is started here too, so the run can be private."""
         given = context.launch_configurations
         self._scenario = scenario
         self._markers = flag(context, "markers")
@@ -86,7 +89,8 @@ class LaunchedRun:
                 f"{MAX_PROCESSES}. Use `platoon run --single-process`."
             )
         self._held = ExitStack()
-        shared = flag(context, "shared_domain") or scenario.simulator.plant == "external"
+        is_elsewhere = scenario.simulator.plant == "external" and not starts_plant
+        shared = flag(context, "shared_domain") or is_elsewhere
         self.environment = self._held.enter_context(run_domain(shared))
         output = Path(given["output"]).expanduser() if given["output"] else None
         self.folder = prepare_run(scenario, output, given["scenario"])
