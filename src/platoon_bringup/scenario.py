@@ -1,11 +1,12 @@
 """The scenario: every package's settings in one document."""
 
+from collections import Counter
 from typing import Any, Literal
 
 from pydantic import Field, model_validator
 
 from platoon_control.declaration import Index, Settings, setting
-from platoon_control.events import Event
+from platoon_control.events import MAX_EVENTS_PER_VEHICLE, Event
 from platoon_control.road.settings import LeaderSettings, RoadSettings
 from platoon_control.ros.settings import RobotSettings
 from platoon_control.route.settings import RouteSettings
@@ -60,6 +61,11 @@ class Scenario(Settings):
             for index in () if indices == "all" else indices:
                 if not first <= index <= last:
                     raise ValueError(f"{key}: names vehicle {index}; use {first} to {last}")
+        for index, count in Counter(event.vehicle for event in self.events).items():
+            if count > MAX_EVENTS_PER_VEHICLE:
+                raise ValueError(
+                    f"events: vehicle {index} has {count}; the limit is {MAX_EVENTS_PER_VEHICLE}"
+                )
         return self
 
     def fleet(self) -> tuple[VehicleSettings, ...]:

@@ -63,6 +63,16 @@ def write_scenario(scenario: Scenario, folder: Path, name: str = "scenario.yaml"
     return folder / name
 
 
+def named_files(scenario: Scenario) -> list[str]:
+    """Return the texts of the keys that can name a file."""
+    document = scenario.document()
+    return [
+        group[slot]
+        for key in (*_FILE_KEYS, *_PLUGIN_KEYS)
+        for group, slot in _text_slots(document, key.split("."))
+    ]
+
+
 def parse_override(override: str) -> tuple[str, Any]:
     key, equals, text = override.partition("=")
     if not equals or not key.strip():

@@ -55,7 +55,6 @@ def engine_run(scenario: Scenario, spec: PlatoonSpec, design: Design | None) -> 
 
 
 def as_recording(name: str, history: History, spec: PlatoonSpec, context: RunContext) -> Recording:
-    layers = np.ascontiguousarray(history.states.transpose(1, 2, 0))
     vehicles = tuple(
         VehicleLog(
             name=f"vehicle_{index}",
@@ -67,7 +66,7 @@ def as_recording(name: str, history: History, spec: PlatoonSpec, context: RunCon
             length=vehicle.length,
             interventions=interventions(history.times, own[SAFETY]),
         )
-        for index, (vehicle, own) in enumerate(zip(spec.fleet, layers, strict=True))
+        for index, (vehicle, own) in enumerate(zip(spec.fleet, history.states, strict=True))
     )
     links = _link_logs(history, spec.platoon.followers)
     return Recording(

@@ -42,7 +42,7 @@ class Body:
 
 
 @kernel
-def read_sensors(body: Body, ahead: Body, step: int) -> None:
+def read_sensors(body: Body, rear_ahead: float, step: int) -> None:
     """The gap is NaN without a sensor, and infinite with nothing in its range."""
     body.measured_position, body.measured_speed = body.position, body.speed
     stream = _NOISE_STREAMS + 3 * body.index
@@ -50,7 +50,7 @@ def read_sensors(body: Body, ahead: Body, step: int) -> None:
         body.measured_position += body.position_noise * _noise(body.seed, stream, step)
     if body.speed_noise > 0.0:
         body.measured_speed += body.speed_noise * _noise(body.seed, stream + 1, step)
-    gap = ahead.position - ahead.length - body.position
+    gap = rear_ahead - body.position
     if not body.range_sensor:
         gap = math.nan
     elif body.index == 0 or gap > body.max_range:

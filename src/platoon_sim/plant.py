@@ -72,9 +72,10 @@ class KinematicPlant:
 
     def measure(self) -> tuple[list[float], list[float], list[float]]:
         """Return positions, speeds and gaps. A gap is NaN without a sensor, infinite if clear."""
-        bodies = self._bodies
-        for index, body in enumerate(bodies):
-            read_sensors(body, bodies[max(index - 1, 0)], self._steps)
+        bodies, rear = self._bodies, 0.0
+        for body in bodies:
+            read_sensors(body, rear, self._steps)
+            rear = body.position - body.length
         return (
             [body.measured_position for body in bodies],
             [body.measured_speed for body in bodies],

@@ -25,7 +25,7 @@ def start_states(
     tuner, scheduled, positions = Tuner(spec), 0.0, [offsets[0] + 0.0]
     for index in range(1, count):
         tuning, length = tuner.tuning(index), spec.fleet[index - 1].length
-        gap = _steady_gap(spec, tuning, speed)
+        gap = steady_gap(spec, tuning, speed)
         least = 0.5 * gap
         if tuning.guarded:
             gap = max(gap, _safe_gap(tuning, speed, speed))
@@ -35,13 +35,14 @@ def start_states(
     return np.array(positions), speeds
 
 
-def _steady_gap(spec: PlatoonSpec, tuning: Tuning, speed: float) -> float:
+def steady_gap(spec: PlatoonSpec, tuning: Tuning, speed: float) -> float:
+    """The bumper gap that a follower's law settles at, the safety stage aside."""
     if tuning.law == PATH:
         return tuning.path.steady_gap(speed)
     if tuning.law not in (SPATIAL, PLUGIN):
         return (tuning.acc if tuning.law == ACC else tuning.ploeg).steady_gap(speed)
-    if tuning.law == PLUGIN and (steady_gap := getattr(users_law(spec), "steady_gap", None)):
-        return float(steady_gap(speed))
+    if tuning.law == PLUGIN and (own := getattr(users_law(spec), "steady_gap", None)):
+        return float(own(speed))
     timed = speed * spec.platoon.time_gap - tuning.sight.length_ahead
     return max(timed, kept_gap(tuning.policy, speed if tuning.compensates else 0.0))
 

@@ -38,7 +38,8 @@ class Ploeg:
         spare = seen.gap - self.rest_gap - self.headway * seen.speed
         opening = seen.speed_ahead - seen.speed - self.headway * seen.acceleration
         target = 0.2 * spare + 0.7 * opening + seen.predecessor.newest.command
-        return seen.command + (target - seen.command) * min(seen.elapsed / self.headway, 1.0)
+        state = seen.command if seen.speed > 0.0 else max(seen.command, 0.0)  # no wind-up at rest
+        return state + (target - state) * min(seen.elapsed / self.headway, 1.0)
 
 
 @dataclass(slots=True)

@@ -10,6 +10,7 @@ from platoon_control.pilot.track import Passage
 
 CRAWL_SHARE = 0.7  # of the speed from which the spatial law is in full charge
 _LEADER_SHARE = 0.6  # of the overspeed, allowed above a leader that outruns the reference
+_GENTLE = 0.25  # of full braking
 _CLOSE_ENOUGH = 0.1  # of the standstill gap
 
 
@@ -52,7 +53,7 @@ def keep_gap(policy: GapPolicy, drive: Drive, seen: Observation, queued: bool) -
     if queued:
         spare = seen.gap + policy.length_ahead - policy.time_gap * speed
         wanted = min(wanted, opening / policy.time_gap + spare * rate / policy.time_gap)
-    command = command_for(drive, wanted, seen.acceleration)
+    command = command_for(drive, min(wanted, _anticipate(policy, drive, seen)), seen.acceleration)
     creep = _CLOSE_ENOUGH * policy.rest_gap * rate + drive.rest_speed
     if speed < 2.0 * creep and seen.speed_ahead + rate * (seen.gap - policy.rest_gap) < creep:
         return min(command, -drive.holding)
@@ -95,10 +96,21 @@ def spatial_share(seen: Observation, crawl: float) -> float:
 
 
 @kernel
+def _anticipate(policy: GapPolicy, drive: Drive, seen: Observation) -> float:
+    """Brake early behind a predecessor that brakes hard; a gentle one sets no limit."""
+    if seen.acceleration_ahead > -0.1 * drive.max_braking or seen.speed <= 0.0:
+        return math.inf
+    ahead = 0.5 * seen.speed_ahead * seen.speed_ahead / -seen.acceleration_ahead
+    room = seen.gap + ahead - policy.rest_gap - seen.speed * drive.response
+    needed = 0.5 * seen.speed * seen.speed / max(room, _CLOSE_ENOUGH * policy.rest_gap)
+    return max(-1.1 * needed, 3.0 * (_GENTLE * drive.max_braking - needed))
+
+
+@kernel
 def _closing_speed(drive: Drive, spare: float, rate: float) -> float:
     if spare <= 0.0:
         return rate * spare
-    knee = 0.25 * drive.max_braking / rate  # from afar, approach at a gentle deceleration
+    knee = _GENTLE * drive.max_braking / rate  # from afar, approach at a gentle deceleration
     return math.sqrt(knee * (knee + 2.0 * rate * spare)) - knee
 
 

@@ -18,6 +18,7 @@ class Sight:
     length_ahead: float = 0.0
     max_range: float = 0.0
     smoothing: float = 0.0  # s; 0 for a sensor without noise
+    response: float = 0.0  # s over which the acceleration ahead is averaged, at least
     fade_length: float = 0.0
     rest_gap: float = 0.0
     headway: float = 0.0  # with `rest_gap`, the gap to assume until something is known
@@ -47,7 +48,7 @@ def start_lookout(lookout: Lookout, sight: Sight, seen: Observation) -> None:
 def look_ahead(
     lookout: Lookout, sight: Sight, seen: Observation, segments: Sequence[Segment], gap: float
 ) -> None:
-    """Set `seen.gap` and `seen.speed_ahead`. `gap` is NaN without a reading."""
+    """Fill in what `seen` says of the vehicle ahead. `gap` is NaN without a reading."""
     if gap < math.inf:
         _range(lookout, sight, seen, gap)
     else:
@@ -56,19 +57,23 @@ def look_ahead(
             lookout.position = max(lookout.position, seen.position + sight.max_range)
     lookout.time = seen.time
     seen.gap, seen.speed_ahead = lookout.position - seen.position, lookout.speed
+    seen.acceleration_ahead = lookout.acceleration
 
 
 @kernel
 def _range(lookout: Lookout, sight: Sight, seen: Observation, gap: float) -> None:
     rear, elapsed = seen.position + gap, seen.elapsed
-    lookout.acceleration = 0.0
     if not lookout.ranging:
-        lookout.ranging, lookout.position = True, rear
+        lookout.ranging, lookout.position, lookout.acceleration = True, rear, 0.0
     elif elapsed > 0.0:
         pole = math.exp(-elapsed / sight.smoothing) if sight.smoothing > 0.0 else 0.0
         surprise = rear - lookout.position - lookout.speed * elapsed
         lookout.position = rear - pole * pole * surprise
-        lookout.speed += (1.0 - pole) * (1.0 - pole) * surprise / elapsed
+        change = (1.0 - pole) * (1.0 - pole) * surprise / elapsed
+        lookout.speed += change
+        lookout.acceleration += (change - lookout.acceleration * elapsed) / (
+            elapsed + sight.smoothing + sight.response
+        )
 
 
 @kernel

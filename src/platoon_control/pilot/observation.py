@@ -22,6 +22,7 @@ class Observation:
     reference_speed: float = 0.0
     gap: float = 0.0  # from the range sensor, or else reckoned from the last beacon
     speed_ahead: float = 0.0  # the predecessor's, from the same source
+    acceleration_ahead: float = 0.0
     schedule: Schedule = part(Schedule)
     predecessor: Neighbour = part(Neighbour)
     leader: Neighbour = part(Neighbour)

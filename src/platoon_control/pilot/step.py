@@ -166,8 +166,8 @@ def _start(pilot: Pilot) -> None:
 def _commit(pilot: Pilot, command: float) -> float:
     tuning, sampler = pilot.tuning, pilot.sampler
     pilot.seen.command = command
-    # Others want the acceleration that is aimed at, not what it takes on this hill.
-    pilot.now.command = command + (pilot.motion.disturbance if tuning.compensates else 0.0)
+    # Brakes that merely hold a standing vehicle are nothing for others to copy.
+    pilot.now.command = max(command, 0.0) if pilot.motion.speed <= 0.0 else command
     for index in range(sampler.count):
         sampler.fresh[index].command = pilot.now.command
     time_beacon(sampler, pilot.now, tuning.beacon_interval, tuning.sends_every_sample)

@@ -79,6 +79,7 @@ class Tuner:
                 length_ahead=worst.length_ahead,
                 max_range=worst.max_range,
                 smoothing=2 * math.sqrt(noise / worst.braking_ahead),
+                response=0.5 * drive.response,
                 fade_length=controller.fade_length,
                 rest_gap=rest_gap,
                 headway=spec.platoon.time_gap,

@@ -6,6 +6,7 @@ import hashlib
 import inspect
 import operator
 import sys
+import threading
 import typing
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -19,6 +20,7 @@ from platoon_control.kernels import KERNELS, PLUGIN_CALLS, FunctionT
 _SCALARS: dict[Any, type] = {float: np.float64, int: np.int64, bool: np.bool_}
 # Kernels allocate nothing, so reference counting (`_nrt`) would only cost time.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
+_LOCK = threading.Lock()  # Dask workers run several threads
 
 
 @functools.cache
@@ -69,7 +71,8 @@ def _flattener(record: type) -> Callable[[Any], tuple[Any, ...]]:
 
 def compiled(function: FunctionT) -> FunctionT:
     """Return a kernel as machine code. The first use on a machine compiles it into a cache."""
-    return cast(FunctionT, _compile(function))
+    with _LOCK:
+        return cast(FunctionT, _compile(function))
 
 
 @functools.cache
@@ -98,9 +101,9 @@ def _compile(function: Callable[..., Any]) -> Callable[..., Any]:
             pass
 
     try:
-        dispatcher = numba.njit(cache=True, **_OPTIONS)(entry)
+        dispatcher = numba.njit(cache=True, nogil=True, **_OPTIONS)(entry)
     except RuntimeError:  # nowhere to write a cache
-        dispatcher = numba.njit(**_OPTIONS)(entry)
+        dispatcher = numba.njit(nogil=True, **_OPTIONS)(entry)
     event.register("numba:compile", Notice())
     return cast(Callable[..., Any], dispatcher)
 

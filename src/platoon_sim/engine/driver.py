@@ -10,7 +10,7 @@ from platoon_control.arrays import FloatArray
 from platoon_control.errors import InputError
 from platoon_sim.ending import End, Ending
 from platoon_sim.engine.compiler import compiled
-from platoon_sim.engine.stepping import POSITION, SPEED, Log, run_steps
+from platoon_sim.engine.stepping import POSITION, SPEED, STINT, Log, run_steps
 from platoon_sim.engine.world import Run, array_world, python_world
 
 MAX_ROWS = 100_000_000  # of one vehicle at one time: 4 GB
@@ -57,7 +57,11 @@ def run_engine(
     if compile_kernels is None:
         compile_kernels = work >= _COMPILE_FROM
     if compile_kernels and not run.has_plugins:
-        world, advance, chunk = array_world(run), compiled(run_steps), _CHUNK / count * period
+        world, advance, chunk = (
+            array_world(run),
+            compiled(run_steps),
+            max(_CHUNK / count, STINT) * period,
+        )
     else:
         world, advance, chunk = python_world(run), run_steps, 0.5
 
@@ -70,17 +74,17 @@ def run_engine(
         rows = math.ceil(seconds / period / stride)
         messages = rows * stride * count if log_links else 0
         log = Log(
-            np.empty((rows, count, 5)),
+            np.empty((count, 5, rows)),
             np.empty((messages, 4)),
             np.empty((2 * messages + held if log_links else 0, 3)),
         )
         sent, arrived = advance(world, log, done * stride, rows, stride, period)
         times = (done + np.arange(rows)) * stride * period
-        found = ending.scan(times, log.states[..., POSITION], log.states[..., SPEED])
-        states.append(log.states[: found[0] + 1] if found else log.states)
+        found = ending.scan(times, log.states[:, POSITION].T, log.states[:, SPEED].T)
+        states.append(log.states[..., : found[0] + 1] if found else log.states)
         sends.append(log.sends[:sent].copy())
         arrivals.append(log.arrivals[:arrived].copy())
-        done += len(states[-1])
+        done += states[-1].shape[-1]
         if found or done * count > MAX_ROWS:
             break
         if progress:
@@ -89,17 +93,14 @@ def run_engine(
     times = np.arange(done) * stride * period
     return History(
         times,
-        _joined(states),
-        _until(_joined(sends), times[-1]) if log_links else None,
-        _until(_joined(arrivals), times[-1]) if log_links else None,
+        states[0] if len(states) == 1 else np.concatenate(states, axis=-1),
+        _until(sends, times[-1]) if log_links else None,
+        _until(arrivals, times[-1]) if log_links else None,
         found[1] if found else End(False, f"the limit of {MAX_ROWS:.0e} rows was reached"),
         (done - 1) * stride + 1,
     )
 
 
-def _joined(parts: list[FloatArray]) -> FloatArray:
-    return parts[0] if len(parts) == 1 else np.concatenate(parts)
-
-
-def _until(messages: FloatArray, time: float) -> FloatArray:
-    return messages[: np.searchsorted(messages[:, 2], time + 1e-9)]
+def _until(parts: list[FloatArray], time: float) -> FloatArray:
+    """Join the tables of messages, less those that the last call ran on to after the end."""
+    return np.concatenate([*parts[:-1], parts[-1][parts[-1][:, 2] <= time + 1e-9]])

@@ -1,4 +1,8 @@
-"""The engine's inner loop: plant, channel and controllers of one platoon."""
+"""The engine's inner loop: plant, channel and controllers of one platoon.
+
+Influence only travels toward the tail. So each vehicle takes a whole stint of steps before the next
+one does, which keeps its state in the processor's cache however long the platoon is.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,6 +19,7 @@ from platoon_sim.body import Body, move, read_sensors
 
 # The layers of `Log.states`.
 POSITION, SPEED, ACCELERATION, COMMAND, SAFETY = range(5)
+STINT = 100  # steps
 _DEEPEST = HISTORY[-1]
 
 
@@ -27,6 +32,15 @@ class Trail:
     count: int = 0
 
 
+@dataclass(slots=True)
+class Moment:
+    """What a vehicle needs to know of one step that those ahead have already taken."""
+
+    rear: float = 0.0  # the predecessor's bumper
+    ticket: int = 0  # the beacon that it sent, or `NOTHING`
+    leader_ticket: int = 0
+
+
 class World(NamedTuple):
     bodies: Sequence[Body]
     pilots: Sequence[Pilot]
@@ -35,6 +49,7 @@ class World(NamedTuple):
     trails: Sequence[Trail]
     points: Sequence[Sample]
     inbox: Sequence[Sample]
+    stint: Sequence[Moment]
     segments: Sequence[Segment]
     knots: Sequence[Knot]
 
@@ -42,7 +57,7 @@ class World(NamedTuple):
 class Log(NamedTuple):
     """Room for one call's output. The two message tables may have no rows, to keep none."""
 
-    states: FloatArray  # [row, vehicle, layer]
+    states: FloatArray  # [vehicle, layer, row]
     sends: FloatArray  # rows of sender, ticket, time, position
     arrivals: FloatArray  # rows of link, ticket, time
 
@@ -52,33 +67,47 @@ def run_steps(
     world: World, log: Log, first: int, rows: int, stride: int, period: float
 ) -> tuple[int, int]:
     """Run `rows` times `stride` steps. Return the numbers of sends and arrivals logged."""
-    bodies, pilots, links, states = world.bodies, world.pilots, world.links, log.states
     sends = arrivals = 0
-    for offset in range(rows * stride):
-        step = first + offset
-        time, row, recorded = step * period, offset // stride, offset % stride == 0
-        # From the tail forward, so that nobody sees what is sent or moved in this very step.
-        for index in range(len(bodies) - 1, -1, -1):
-            body, pilot = bodies[index], pilots[index]
-            read_sensors(body, bodies[max(index - 1, 0)], step)
-            position = body.measured_position
-            for number in range(max(2 * index - 3, 0), 2 * index - 1):
-                link = links[number]
-                if link.timed.size + link.placed.size > 0:
-                    arrivals = _deliver(world, log, number, pilot, time, position, arrivals)
-            sense(pilot, world.segments, time, position, body.measured_speed, body.measured_gap)
-            command = decide(pilot, world.knots)
-            if pilot.sampler.count > 0:
-                sends = _broadcast(world, log, index, time, sends)
-            if recorded:
-                states[row, index, POSITION] = body.position
-                states[row, index, SPEED] = body.speed
-                states[row, index, ACCELERATION] = body.acceleration
-                states[row, index, COMMAND] = command
-            if recorded or pilot.guard.reason > 0:
-                states[row, index, SAFETY] = pilot.guard.reason
-            move(body, world.segments, command, period)
+    for begin in range(0, rows * stride, STINT):
+        for index in range(len(world.bodies)):
+            body, pilot = world.bodies[index], world.pilots[index]
+            row, phase = begin // stride, begin % stride
+            for offset in range(begin, min(begin + STINT, rows * stride)):
+                moment, time = world.stint[offset - begin], (first + offset) * period
+                read_sensors(body, moment.rear, first + offset)
+                position = body.measured_position
+                for number in range(max(2 * index - 3, 0), 2 * index - 1):  # its links
+                    link = world.links[number]
+                    if link.timed.size + link.placed.size > 0:
+                        arrivals = _deliver(world, log, number, pilot, time, position, arrivals)
+                    # Posted after the deliveries, so that it arrives in the next step at best.
+                    ticket = moment.ticket if number % 2 == 1 else moment.leader_ticket
+                    if ticket != NOTHING:
+                        trail = world.trails[link.message.sender]
+                        newest = world.points[trail.base + (ticket & trail.mask)]
+                        post(link, world.wires, ticket, time, newest.position, position)
+                sense(pilot, world.segments, time, position, body.measured_speed, body.measured_gap)
+                command = decide(pilot, world.knots)
+                moment.rear, moment.ticket = body.position - body.length, NOTHING
+                if pilot.sampler.count > 0:
+                    sends = _publish(world, log, index, moment, time, sends)
+                if index == 0:
+                    moment.leader_ticket = moment.ticket
+                if phase == 0:
+                    _record(log.states, index, row, body, command)
+                if phase == 0 or pilot.guard.reason > 0:
+                    log.states[index, SAFETY, row] = pilot.guard.reason
+                row, phase = (row + 1, 0) if phase + 1 == stride else (row, phase + 1)
+                move(body, world.segments, command, period)
     return sends, arrivals
+
+
+@kernel
+def _record(states: FloatArray, index: int, row: int, body: Body, command: float) -> None:
+    states[index, POSITION, row] = body.position
+    states[index, SPEED, row] = body.speed
+    states[index, ACCELERATION, row] = body.acceleration
+    states[index, COMMAND, row] = command
 
 
 @kernel
@@ -122,23 +151,18 @@ def _read_out(
 
 
 @kernel
-def _broadcast(world: World, log: Log, sender: int, time: float, logged: int) -> int:
-    sampler, trail, links = world.pilots[sender].sampler, world.trails[sender], world.links
+def _publish(world: World, log: Log, sender: int, moment: Moment, time: float, logged: int) -> int:
+    sampler, trail = world.pilots[sender].sampler, world.trails[sender]
     for index in range(sampler.count):
         copy_sample(sampler.fresh[index], world.points[trail.base + (trail.count & trail.mask)])
         trail.count += 1
     if not sampler.due:
         return logged
-    ticket, position = trail.count - 1, sampler.fresh[sampler.count - 1].position
-    first, end = (0, len(links)) if sender == 0 else (2 * sender - 1, min(2 * sender, len(links)))
-    for number in range(first, end, 2):
-        link = links[number]
-        reached = world.bodies[link.message.receiver].measured_position
-        post(link, world.wires, ticket, time, position, reached)
+    moment.ticket = trail.count - 1
     if logged < len(log.sends):
         log.sends[logged, 0] = sender
-        log.sends[logged, 1] = ticket
+        log.sends[logged, 1] = moment.ticket
         log.sends[logged, 2] = time
-        log.sends[logged, 3] = position
+        log.sends[logged, 3] = sampler.fresh[sampler.count - 1].position
         logged += 1
     return logged

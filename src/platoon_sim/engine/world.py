@@ -13,6 +13,7 @@ from platoon_control.pilot.assembly import assemble_pilot, road_records
 from platoon_control.pilot.manoeuvres import Manoeuvre, plan_manoeuvre
 from platoon_control.pilot.neighbour import Plausible
 from platoon_control.pilot.road_tables import Knot, Segment, knot_table, segment_table
+from platoon_control.pilot.sampler import MAX_SAMPLES
 from platoon_control.pilot.step import Pilot
 from platoon_control.pilot.tuning import Tuner, Tuning
 from platoon_control.settings import BUILT_IN_LAWS
@@ -23,7 +24,7 @@ from platoon_dos.settings import AttackSettings, Custom, Flood, Latency, Spatial
 from platoon_dos.wiring import aim_attacks, can_hold, lay_links
 from platoon_sim.body import Body
 from platoon_sim.engine.compiler import blank, pack, table
-from platoon_sim.engine.stepping import Trail, World
+from platoon_sim.engine.stepping import STINT, Moment, Trail, World
 from platoon_sim.plant import build_bodies
 from platoon_sim.settings import DisturbanceSettings, InitialSettings
 
@@ -62,6 +63,7 @@ def python_world(run: Run) -> World:
         trails,
         [Sample() for _ in range(trails[-1].base + trails[-1].mask + 1)],
         [Sample() for _ in HISTORY],
+        [Moment() for _ in range(STINT)],
         *road_records(spec, tuner.crawl_speed),
     )
 
@@ -81,6 +83,7 @@ def array_world(run: Run) -> World:
         pack(Trail, trails),
         blank(Sample, trails[-1].base + trails[-1].mask + 1),
         blank(Sample, len(HISTORY)),
+        blank(Moment, STINT),
         table(Segment, segment_table(spec.reference, tuner.crawl_speed)),
         table(Knot, knot_table(spec.leader_reference)),
     )
@@ -114,14 +117,13 @@ def _trails(run: Run) -> list[Trail]:
     per_second += min(spec.controller.beacon_rate or 10.0, 1 / spec.controller.period)
     hold = sum(map(_longest_hold, run.attacks))
     by_place = any(isinstance(attack, SpatialDelay | Custom) for attack in run.attacks)
+    held_road = sum(attack.max for attack in run.attacks if isinstance(attack, SpatialDelay))
+    spare = HISTORY[-1] + 2 * held_road / spec.platoon.sample_distance
+    spare += STINT * min(1 + 4 * per_second * spec.controller.period, MAX_SAMPLES + 2)
     trails, used = [], 0
     for sender in range(len(spec.fleet)):
         hops = spec.platoon.followers if sender == 0 else 1
-        seconds = hold + by_place * 2 * hops * spec.platoon.time_gap
-        points = HISTORY[-1] + 32 + seconds * per_second
-        points += sum(a.max for a in run.attacks if isinstance(a, SpatialDelay)) * (
-            2 / spec.platoon.sample_distance
-        )
+        points = spare + per_second * (hold + by_place * 2 * hops * spec.platoon.time_gap)
         size = min(1 << math.ceil(math.log2(points)), _LONGEST_TRAIL)
         trails.append(Trail(base=used, mask=size - 1))
         used += size + 1  # the odd stride spreads the rings over the cache
