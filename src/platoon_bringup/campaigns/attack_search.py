@@ -1,0 +1,146 @@
+"""Searching a budget for the most harmful attack, and for the cheapest collision."""
+
+import contextlib
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from scipy.optimize import differential_evolution
+
+from platoon_bringup.campaigns.budget import GENES, Arena, Budget, attacks_for, opening_moves
+from platoon_bringup.campaigns.crew import Crew
+from platoon_bringup.campaigns.trial import closest_gaps, measure, record
+from platoon_bringup.scenario import Scenario
+from platoon_bringup.scenario_file import change_scenario
+from platoon_control.arrays import FloatArray
+
+# What each kind of harm is read from, and the sign that makes the worst the lowest.
+HARMS = {"gap": ("min_gap", 1), "timing": ("max_timing_error", -1), "speed": ("speed_ratio", -1)}
+
+_POPULATION = 16
+_GENERATIONS = 20  # then it starts afresh, so that a long search covers more than one valley
+_HALVINGS = 7
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    budget: Budget
+    genome: FloatArray
+    attacks: list[dict[str, Any]]
+    min_gap: float
+    value: float | None  # of the figure that measures the harm
+
+    @property
+    def collided(self) -> bool:
+        return self.min_gap <= 0
+
+
+class _Enough(Exception):
+    """Ends the optimiser from inside."""
+
+
+@dataclass
+class AttackSearch:
+    """Holds every attack tried on one scenario, whose own attacks are left out."""
+
+    crew: Crew
+    scenario: Scenario
+    harm: str = "gap"
+    guided: bool = True  # False draws attacks at random, as a yardstick
+    progress: Callable[[int], object] = lambda runs: None
+    trials: list[Trial] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self._random = np.random.default_rng(self.scenario.seed)
+        calm = change_scenario(self.scenario, {"attacks": []})
+        logs = record(calm).vehicles
+        self.calm_gap = float(closest_gaps(calm).min())
+        self._arena = Arena(
+            start=float(logs[-1].position[0]),
+            end=float(logs[1].position[-1]),
+            duration=float(logs[0].time[-1]),
+            followers=len(logs) - 1,
+        )
+
+    def worst(self) -> Trial:
+        sign = HARMS[self.harm][1]
+        return min(self.trials, key=lambda t: np.inf if t.value is None else sign * t.value)
+
+    def first_collision(self) -> int | None:
+        """Return how many runs it took to find a collision."""
+        return next((n + 1 for n, trial in enumerate(self.trials) if trial.collided), None)
+
+    def explore(
+        self, budget: Budget, runs: int, until_collision: bool = False, hint: Trial | None = None
+    ) -> Trial | None:
+        """Try up to `runs` attacks within the budget. Return the first that collides."""
+        begun = len(self.trials)
+
+        def costs(genomes: FloatArray) -> FloatArray:
+            room = begun + runs - len(self.trials)
+            found = self._try(budget, genomes.T[:room])
+            hit = until_collision and any(trial.collided for trial in self.trials[-len(found) :])
+            if hit or room <= genomes.shape[1]:
+                raise _Enough
+            return np.array(found)
+
+        size = len(budget.parts()) * len(GENES)
+        with contextlib.suppress(_Enough):
+            while not self.guided:
+                costs(self._random.random((size, _POPULATION)))
+            while True:
+                population = opening_moves(budget, _POPULATION, self._random)
+                if hint is not None:
+                    near = self._random.normal(hint.genome, 0.02, (_POPULATION // 2, size))
+                    population[: len(near)], hint = np.clip(near, 0, 1), None
+                differential_evolution(
+                    costs,
+                    [(0, 1)] * size,
+                    init=population,
+                    maxiter=_GENERATIONS,
+                    tol=0,
+                    polish=False,
+                    vectorized=True,
+                    updating="deferred",
+                    seed=self._random,
+                )
+        return next((trial for trial in self.trials[begun:] if trial.collided), None)
+
+    def cheapest_collision(self, known: Trial, runs: int) -> Trial:
+        """Halve in on the smallest share of `known`'s budget that still causes a collision."""
+        budget, safe, fatal = known.budget, 0.0, 1.0
+        limit = len(self.trials) + runs
+        for left in range(_HALVINGS, 0, -1):
+            allowance = (limit - len(self.trials)) // left
+            if allowance < 1:
+                continue
+            share = (safe + fatal) / 2
+            if found := self.explore(budget.scaled(share), allowance, True, known):
+                known, fatal = found, share
+            else:
+                safe = share
+        return known
+
+    def _try(self, budget: Budget, genomes: FloatArray) -> list[float]:
+        plans = [attacks_for(genome, budget, self._arena) for genome in genomes]
+        results = self.crew.map(functools.partial(_judge, self.scenario, self.harm), plans)
+        for genome, plan, (gap, value, _) in zip(genomes, plans, results, strict=True):
+            self.trials.append(Trial(budget, genome.copy(), plan, gap, value))
+        self.progress(len(plans))
+        return [cost for _, _, cost in results]
+
+
+def _judge(
+    scenario: Scenario, harm: str, attacks: list[dict[str, Any]]
+) -> tuple[float, float | None, float]:
+    """Return the smallest gap, the harm's figure, and the cost for the optimiser."""
+    attacked = change_scenario(scenario, {"attacks": attacks}, "attack")
+    if harm == "gap":
+        gaps = closest_gaps(attacked)
+        # The mean gives a slope where an attack has not yet touched the closest pair.
+        return float(gaps.min()), float(gaps.min()), float(gaps.min() + 0.1 * gaps.mean())
+    figures = measure(attacked)
+    value = figures[HARMS[harm][0]]
+    return figures["min_gap"], value, -(value or 0.0)

@@ -1,0 +1,69 @@
+"""A sweep's folder: its plan, and each result as it comes in, so that it can resume."""
+
+import fcntl
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TextIO
+
+from platoon_bringup.output_folder import claim_folder
+from platoon_control.errors import InputError
+from platoon_control.files.text import write_text
+
+FORMAT = 1
+PLAN, RUNS = "sweep.json", "runs.jsonl"
+
+
+class Journal:
+    """`rows` holds the finished runs by number, those of earlier attempts included."""
+
+    def __init__(self, folder: Path, file: TextIO) -> None:
+        self.folder, self._file = folder, file
+        self.rows: dict[int, dict[str, Any]] = {}
+        file.seek(0)
+        line = "\n"
+        for line in file:
+            try:
+                row = json.loads(line)
+                self.rows[row.pop("run")] = row
+            except (ValueError, KeyError, AttributeError, TypeError):
+                continue  # cut off by a kill: that run is done again
+        if not line.endswith("\n"):
+            file.write("\n")
+
+    def add(self, run: int, row: dict[str, Any]) -> None:
+        self.rows[run] = row
+        self._file.write(json.dumps({"run": run, **row}) + "\n")
+        self._file.flush()
+
+
+@contextmanager
+def open_journal(requested: Path | None, label: str, plan: dict[str, Any]) -> Iterator[Journal]:
+    """Start a sweep in a new folder, or resume the very same one in its own."""
+    text = json.dumps({"format": FORMAT, **plan}, indent=1, default=str)
+    if requested is not None and (requested / PLAN).is_file():
+        _require_same_plan(requested / PLAN, json.loads(text))
+        folder = requested
+    else:
+        folder = claim_folder(requested, label)
+        write_text(folder / PLAN, text)
+    with (folder / RUNS).open("a+", encoding="utf-8", errors="replace") as file:
+        try:
+            fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except (BlockingIOError, PermissionError):
+            raise InputError(f"{folder}: another sweep is running there. Wait for it.") from None
+        yield Journal(folder, file)
+
+
+def _require_same_plan(path: Path, plan: dict[str, Any]) -> None:
+    try:
+        stored = json.loads(path.read_text(encoding="utf-8-sig"))
+        differing = [key for key in plan if stored.get(key) != plan[key]]
+    except (ValueError, AttributeError):
+        raise InputError(f"{path}: is damaged. Name another output folder.") from None
+    if differing:
+        raise InputError(
+            f"{path.parent}: holds a sweep that differs in its {' and '.join(differing)}. "
+            "Repeat that sweep's command to resume it, or name another output folder."
+        )

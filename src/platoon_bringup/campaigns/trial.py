@@ -1,0 +1,80 @@
+"""One run of a campaign."""
+
+from typing import Any
+
+from platoon_analysis.analysis import analyze
+from platoon_analysis.recording import Recording, RunContext
+from platoon_bringup.design import resolve_design
+from platoon_bringup.prepare import platoon_spec
+from platoon_bringup.scenario import Scenario
+from platoon_bringup.simulation import as_recording, engine_run
+from platoon_control.arrays import FloatArray
+from platoon_control.errors import InputError
+from platoon_sim.engine.driver import run_engine
+from platoon_sim.engine.stepping import POSITION
+
+# Columns of a campaign's table. All but the last three are those of `summary.json`.
+FIGURES = (
+    "completed",
+    "collisions",
+    "min_gap",
+    "min_time_to_collision",
+    "max_timing_error",
+    "speed_ratio",
+    "max_braking",
+    "max_jerk",
+    "max_command",
+    "interventions",
+    "intervention_time",
+    "duration",
+    "mean_gap",
+    "max_speed",
+    "certified",
+)
+
+
+def require_kinematic(scenario: Scenario) -> None:
+    if scenario.simulator.plant != "kinematic":
+        raise InputError(
+            f"simulator.plant: campaigns run on our own plant, not on '{scenario.simulator.plant}'. "
+            "Add --set simulator.plant=kinematic."
+        )
+
+
+def record(scenario: Scenario, name: str = "trial") -> Recording:
+    """Run a scenario on the compiled engine, keeping the motion but not each beacon."""
+    require_kinematic(scenario)
+    spec = platoon_spec(scenario)
+    design = resolve_design(scenario, spec)
+    history = run_engine(engine_run(scenario, spec, design), compile_kernels=True, log_links=False)
+    context = RunContext(scenario.document(), spec.reference, design.document() if design else None)
+    return as_recording(name, history, spec, context)
+
+
+def figures_of(recording: Recording) -> dict[str, Any]:
+    summary = analyze(recording).summary
+    vehicles = summary["vehicles"]
+    gaps = [vehicle["mean_gap"] for vehicle in vehicles if vehicle["mean_gap"] is not None]
+    summary["mean_gap"] = sum(gaps) / len(gaps) if gaps else None
+    summary["max_speed"] = max(vehicle["max_speed"] for vehicle in vehicles)
+    summary["certified"] = summary["certificate"] and summary["certificate"]["certified"]
+    return {key: summary[key] for key in FIGURES}
+
+
+def measure(scenario: Scenario) -> dict[str, Any]:
+    return figures_of(record(scenario))
+
+
+def closest_gaps(scenario: Scenario) -> FloatArray:
+    """Return each follower's smallest gap, without the cost of a full analysis."""
+    spec = platoon_spec(scenario)
+    run = engine_run(scenario, spec, resolve_design(scenario, spec))
+    positions = run_engine(run, compile_kernels=True, log_links=False).states[:, POSITION]
+    spacing = (positions[:-1] - positions[1:]).min(axis=1)
+    gaps: FloatArray = spacing - [vehicle.length for vehicle in spec.fleet[:-1]]
+    return gaps
+
+
+def warm_up() -> None:
+    """Load the compiled engine, so that workers need not each compile it."""
+    closest_gaps(Scenario(controller={"law": "acc"}, simulator={"duration": 0.1}))
