@@ -5,6 +5,7 @@ import contextlib
 import importlib
 import io
 import json
+import os
 import sys
 from collections.abc import Sequence
 from importlib import metadata
@@ -42,10 +43,21 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _fail(str(error), ExitCode.NEGATIVE_VERDICT, options.json)
     except (RunError, OSError) as error:
         return _fail(str(error), ExitCode.FAILED, options.json)
+    except MemoryError:
+        return _fail(
+            "out of memory; make the run or the input smaller", ExitCode.FAILED, options.json
+        )
     except KeyboardInterrupt:
         return _fail("interrupted", ExitCode.FAILED, options.json)
-    print(json.dumps(outcome.data, indent=2, allow_nan=False) if options.json else outcome.text)
+    _print(json.dumps(outcome.data, indent=2, allow_nan=False) if options.json else outcome.text)
     return outcome.code
+
+
+def _print(text: str) -> None:
+    try:
+        print(text, flush=True)
+    except BrokenPipeError:  # as under `head`; Python would try again on exit
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _parser(chosen: str) -> argparse.ArgumentParser:
@@ -70,5 +82,5 @@ def _parser(chosen: str) -> argparse.ArgumentParser:
 def _fail(message: str, code: ExitCode, as_json: bool) -> int:
     print(f"platoon: error: {message}", file=sys.stderr)
     if as_json:
-        print(json.dumps({"format": 1, "error": message}))
+        _print(json.dumps({"format": 1, "error": message}))
     return code

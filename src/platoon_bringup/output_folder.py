@@ -1,6 +1,9 @@
 """A folder for results that never holds an earlier one."""
 
+import contextlib
 import itertools
+import os
+from collections.abc import Iterator
 from datetime import datetime
 from pathlib import Path
 
@@ -25,6 +28,20 @@ def claim_folder(requested: Path | None, label: str) -> Path:
         raise InputError(
             f"{error.filename}: cannot be written ({error.strerror}). Name another output folder."
         ) from None
+
+
+@contextlib.contextmanager
+def results_folder(requested: Path | None, label: str) -> Iterator[Path]:
+    """Claim a folder, and take a new one away again if the work fails before it writes."""
+    existed = requested is not None and os.path.lexists(requested)
+    folder = claim_folder(requested, label)
+    try:
+        yield folder
+    except BaseException:
+        if not existed:
+            with contextlib.suppress(OSError):
+                folder.rmdir()
+        raise
 
 
 def _new_folder(parent: Path, name: str) -> Path:

@@ -66,18 +66,14 @@ class Ending:
         settled = times - last_moving >= _SETTLING
         stuck = times - np.maximum(last_moving, min(self._calm_from, self._time_limit))
         queued = (-np.diff(positions, axis=1) <= self._queued).all(axis=1)
-        if self._road.ends_at_rest:
-            arrived = settled & queued & (positions[:, 0] >= self._goal)
-        else:
-            arrived = (positions >= self._goal).all(axis=1)
+        parked = settled & queued & (positions[:, 0] >= self._goal)
+        arrived = parked if self._road.ends_at_rest else (positions >= self._goal).all(axis=1)
         braked = self._braked_for_good(times, positions)
         ends = (
             (arrived, End(True, "every vehicle arrived")),
             (times >= self._duration - 1e-9, End(True, "the duration is over")),
-            (
-                braked & ((settled & queued) | (stuck >= _PATIENCE)),
-                End(True, "the platoon stands after braking"),
-            ),
+            (braked & settled & queued, End(True, "the platoon stands after braking")),
+            (braked & (stuck >= _PATIENCE), End(True, "the vehicles stand apart after braking")),
             (stuck >= self._patience, End(False, "vehicles stand short of the road's end")),
             (times >= self._time_limit, End(False, "the road took over ten times too long")),
         )

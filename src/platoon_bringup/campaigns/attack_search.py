@@ -4,10 +4,10 @@ import contextlib
 import functools
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
-from scipy.optimize import differential_evolution
+from scipy.optimize import Bounds, differential_evolution
 
 from platoon_bringup.campaigns.budget import GENES, Arena, Budget, attacks_for, opening_moves
 from platoon_bringup.campaigns.crew import Crew
@@ -96,8 +96,8 @@ class AttackSearch:
                     near = self._random.normal(hint.genome, 0.02, (_POPULATION // 2, size))
                     population[: len(near)], hint = np.clip(near, 0, 1), None
                 differential_evolution(
-                    costs,
-                    [(0, 1)] * size,
+                    cast(Any, costs),  # the stubs know no vectorised form
+                    Bounds(np.zeros(size), np.ones(size)),
                     init=population,
                     maxiter=_GENERATIONS,
                     tol=0,

@@ -36,7 +36,7 @@ FIGURES = (
 def require_kinematic(scenario: Scenario) -> None:
     if scenario.simulator.plant != "kinematic":
         raise InputError(
-            f"simulator.plant: campaigns run on our own plant, not on '{scenario.simulator.plant}'. "
+            f"simulator.plant: campaigns run on our own plant, not '{scenario.simulator.plant}'. "
             "Add --set simulator.plant=kinematic."
         )
 
@@ -77,4 +77,5 @@ def closest_gaps(scenario: Scenario) -> FloatArray:
 
 def warm_up() -> None:
     """Load the compiled engine, so that workers need not each compile it."""
-    closest_gaps(Scenario(controller={"law": "acc"}, simulator={"duration": 0.1}))
+    brief = {"controller": {"law": "acc"}, "simulator": {"duration": 0.1}}
+    closest_gaps(Scenario.model_validate(brief))

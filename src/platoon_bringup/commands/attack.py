@@ -22,7 +22,7 @@ from platoon_bringup.commands.common import (
     positive_number,
     whole_number,
 )
-from platoon_bringup.output_folder import claim_folder
+from platoon_bringup.output_folder import results_folder
 from platoon_bringup.scenario_file import change_scenario, load_scenario, write_scenario
 from platoon_bringup.simulation import simulate
 
@@ -72,8 +72,8 @@ def execute(options: argparse.Namespace) -> Outcome:
     require_kinematic(scenario)
     budget = Budget(**{name: getattr(options, name) for name in _LIMITS})
     budget = budget if budget.parts() else DEFAULT_BUDGET
-    folder = claim_folder(options.output, f"{Path(options.scenario).stem}-attack")
     with (
+        results_folder(options.output, f"{Path(options.scenario).stem}-attack") as folder,
         Crew(options.jobs, options.scheduler) as crew,
         tqdm(desc="Attacks", total=options.runs, unit="run", mininterval=1, leave=False) as bar,
     ):

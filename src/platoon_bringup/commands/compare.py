@@ -19,7 +19,7 @@ from platoon_bringup.commands.common import (
     add_worker_arguments,
     positive_number,
 )
-from platoon_bringup.output_folder import claim_folder
+from platoon_bringup.output_folder import results_folder
 from platoon_bringup.scenario import Scenario
 from platoon_bringup.scenario_file import load_scenario, write_scenario
 from platoon_control.errors import InputError
@@ -69,15 +69,17 @@ def execute(options: argparse.Namespace) -> Outcome:
     gap = None if options.own_gaps else options.gap or common_gap(scenario)
     entrants = {law: entrant(scenario, law, gap) for law in laws}
     name = Path(options.scenario).stem
-    folder = claim_folder(options.output, f"{name}-compare")
-    recordings = {law: record(entrants[law]) for law in tqdm(laws, "Laws", delay=2, leave=False)}
-    rows = [{"law": law, **figures_of(recording)} for law, recording in recordings.items()]
+    with results_folder(options.output, f"{name}-compare") as folder:
+        progress = tqdm(laws, "Laws", delay=2, leave=False)
+        recordings = {law: record(entrants[law]) for law in progress}
+        rows = [{"law": law, **figures_of(recording)} for law, recording in recordings.items()]
+        if options.jam_test:
+            with Crew(options.jobs, options.scheduler) as crew:
+                for law, row in zip(tqdm(laws, "Jams", leave=False), rows, strict=True):
+                    found = longest_jam(crew, entrants[law], recordings[law])
+                    row["longest_jam"], row["survives_any_jam"] = found
     shown, columns = rows, dict(_COLUMNS)
     if options.jam_test:
-        with Crew(options.jobs, options.scheduler) as crew:
-            for law, row in zip(tqdm(laws, "Jams", leave=False), rows, strict=True):
-                found = longest_jam(crew, entrants[law], recordings[law])
-                row["longest_jam"], row["survives_any_jam"] = found
         shown = [{**row, "longest_jam": "any"} if row["survives_any_jam"] else row for row in rows]
         columns["longest_jam"] = "longest jam (s)"
 

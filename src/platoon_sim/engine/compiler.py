@@ -53,7 +53,7 @@ def table(record: type, rows: NDArray[np.float64]) -> NDArray[np.void]:
 
 @functools.cache
 def _flattener(record: type) -> Callable[[Any], tuple[Any, ...]]:
-    types = {field.name: field.type for field in dataclasses.fields(record)}
+    types: dict[str, Any] = {field.name: field.type for field in dataclasses.fields(record)}
     names = layout(record).names or ()
     values = operator.attrgetter(*names, names[0])  # the repeat keeps the result a tuple
     inner = [
@@ -104,7 +104,7 @@ def _compile(function: Callable[..., Any]) -> Callable[..., Any]:
         dispatcher = numba.njit(cache=True, nogil=True, **_OPTIONS)(entry)
     except RuntimeError:  # nowhere to write a cache
         dispatcher = numba.njit(nogil=True, **_OPTIONS)(entry)
-    event.register("numba:compile", Notice())
+    event.register("numba:compile", Notice())  # type: ignore[no-untyped-call,unused-ignore]
     return cast(Callable[..., Any], dispatcher)
 
 

@@ -79,7 +79,7 @@ def run_engine(
             np.empty((2 * messages + held if log_links else 0, 3)),
         )
         sent, arrived = advance(world, log, done * stride, rows, stride, period)
-        times = (done + np.arange(rows)) * stride * period
+        times = np.arange(done, done + rows, dtype=np.float64) * stride * period
         found = ending.scan(times, log.states[:, POSITION].T, log.states[:, SPEED].T)
         states.append(log.states[..., : found[0] + 1] if found else log.states)
         sends.append(log.sends[:sent].copy())
