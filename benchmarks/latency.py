@@ -142,7 +142,8 @@ def main() -> None:
     median, p99 = np.percentile(latencies, [50, 99])
     print(
         f"odometry to cmd_vel, {len(latencies)} steps: median {median:.2f} ms, "
-        f"99th percentile {p99:.2f} ms, worst {latencies.max():.2f} ms (the controller says: {report})"
+        f"99th percentile {p99:.2f} ms, worst {latencies.max():.2f} ms "
+        f"(the controller says: {report})"
     )
 
 

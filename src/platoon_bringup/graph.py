@@ -24,6 +24,11 @@ def is_simulated(scenario: Scenario) -> bool:
     return scenario.simulator.plant != "external" or scenario.robot.use_sim_time
 
 
+def uses_sim_time(scenario: Scenario) -> bool:
+    # In lockstep the stamps of the messages are the only clock that a node needs.
+    return is_simulated(scenario) and not is_lockstep(scenario)
+
+
 def has_watchdogs(scenario: Scenario) -> bool:
     return scenario.simulator.plant != "kinematic" and scenario.robot.watchdog
 
@@ -117,6 +122,4 @@ def describe_shared(
 
 
 def _common(scenario: Scenario, path: Path | str) -> dict[str, Any]:
-    # In lockstep the stamps of the messages are the only clock that a node needs.
-    sim_time = is_simulated(scenario) and not is_lockstep(scenario)
-    return {"scenario": str(path), "use_sim_time": sim_time}
+    return {"scenario": str(path), "use_sim_time": uses_sim_time(scenario)}

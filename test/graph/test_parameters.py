@@ -4,6 +4,7 @@ import pytest
 
 pytest.importorskip("rclpy")
 
+from platoon_bringup.ros.executables import builder
 from platoon_bringup.ros.scenario_parameters import scenario_parameters
 from platoon_control.errors import InputError
 
@@ -45,3 +46,18 @@ def test_only_valid_values_of_live_keys_are_taken(ros):
     assert "controller.gains" in refusal.reason
     assert seen == [parameters.value]
     assert parameters.value.controller.gains == (0.0, 1.0, 2.0)
+
+
+@pytest.mark.parametrize("executable", ["controller", "coordinator", "relay", "watchdog"])
+@pytest.mark.parametrize(
+    ("given", "expected"),
+    [
+        ({"simulator.pacing": "realtime"}, True),
+        ({"simulator.pacing": "realtime", "use_sim_time": False}, False),
+        ({"simulator.plant": "external"}, False),
+    ],
+)
+def test_a_node_started_alone_takes_its_clock_from_the_scenario(ros, executable, given, expected):
+    node = ros.node(executable, given)
+    builder(executable)(node)
+    assert node.get_clock().ros_time_is_active == expected

@@ -20,7 +20,7 @@ class Vehicles:
     def __init__(self, ros, attacks):
         self.ros = ros
         settings = {"platoon.followers": 2, "simulator.pacing": "realtime", "attacks": attacks}
-        ros.add("relay", settings)
+        ros.add("relay", {**settings, "use_sim_time": False})
         self.heard = {link: ros.collect(JointTrajectory, link) for link in LINKS}
         self.reports = ros.collect(DiagnosticArray, "/diagnostics")
         self._odometry = [ros.publisher(Odometry, f"/vehicle_{i}/odom") for i in (1, 2)]

@@ -5,12 +5,14 @@ import re
 from collections.abc import Collection
 
 from rclpy.node import Node
+from rclpy.parameter import Parameter
 
+from platoon_bringup.graph import uses_sim_time
 from platoon_bringup.scenario import Scenario
 from platoon_bringup.scenario_file import load_scenario
 from platoon_control.declaration import Settings, setting
 from platoon_control.errors import InputError
-from platoon_control.ros.parameters import Parameters
+from platoon_control.ros.parameters import Parameters, given_parameters
 
 # The nodes of one process share one reading of the file.
 _load = functools.cache(load_scenario)
@@ -26,6 +28,12 @@ def scenario_parameters(
     """Declare `scenario`, and those of its keys or groups that the node shows or lets change."""
     source = Parameters(node, ScenarioSource()).value
     return Parameters(node, _load(source.scenario), shown, live)
+
+
+def follow_scenario_clock(node: Node, scenario: Scenario) -> None:
+    """Let the scenario decide `use_sim_time`, unless it was given."""
+    if uses_sim_time(scenario) and "use_sim_time" not in given_parameters(node):
+        node.set_parameters([Parameter("use_sim_time", value=True)])
 
 
 class VehicleIndex(Settings):

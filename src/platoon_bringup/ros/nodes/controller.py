@@ -6,7 +6,11 @@ from rclpy.node import Node
 
 from platoon_bringup.graph import is_lockstep
 from platoon_bringup.prepare import platoon_spec
-from platoon_bringup.ros.scenario_parameters import scenario_parameters, vehicle_index
+from platoon_bringup.ros.scenario_parameters import (
+    follow_scenario_clock,
+    scenario_parameters,
+    vehicle_index,
+)
 from platoon_bringup.scenario import Scenario
 from platoon_control.ros.free_controller import FreeController
 from platoon_control.ros.lockstep_controller import LockstepController
@@ -20,6 +24,7 @@ SHOWN = ("platoon", "vehicle", "controller", "safety", "robot")
 
 def build(node: Node) -> LockstepController | FreeController:
     scenario = scenario_parameters(node, SHOWN).value
+    follow_scenario_clock(node, scenario)
     index = vehicle_index(node, scenario)
     spec = _shared_spec(scenario.model_dump_json(exclude_unset=True))
     if is_lockstep(scenario):

@@ -5,7 +5,7 @@ from rclpy.node import Node
 from platoon_bringup.graph import road_odometry_topic
 from platoon_bringup.prepare import platoon_spec
 from platoon_bringup.ros.coordination import finish_line, publish_context, start_rules
-from platoon_bringup.ros.scenario_parameters import scenario_parameters
+from platoon_bringup.ros.scenario_parameters import follow_scenario_clock, scenario_parameters
 from platoon_control.ros.coordinator import Coordinator
 from platoon_sim.ros.finish_line import OdometryWatch
 
@@ -13,6 +13,7 @@ from platoon_sim.ros.finish_line import OdometryWatch
 def build(node: Node) -> OdometryWatch:
     shown = ("platoon.followers", "simulator.duration", "robot.autostart", "robot.max_clock_offset")
     scenario = scenario_parameters(node, shown).value
+    follow_scenario_clock(node, scenario)
     spec = platoon_spec(scenario)
     publish_context(node, scenario, spec)
     coordinator = Coordinator(node, start_rules(node, scenario))

@@ -6,6 +6,7 @@ from pathlib import Path
 from rclpy.node import Node
 
 from platoon_analysis.ros.recorder import Recorder
+from platoon_bringup.graph import is_simulated
 from platoon_bringup.ros.scenario_parameters import scenario_parameters
 from platoon_control.declaration import Settings, setting
 from platoon_control.ros.parameters import Parameters
@@ -22,5 +23,5 @@ def build(node: Node) -> Recorder:
     scenario = scenario_parameters(node, shown=["platoon.followers"]).value
     own = Parameters(node, RecorderSettings()).value
     folder = Path(own.output or f"platoon-{datetime.now():%Y%m%d-%H%M%S}").expanduser()
-    simulated = scenario.simulator.plant != "external" or node.get_parameter("use_sim_time").value
+    simulated = is_simulated(scenario) or node.get_parameter("use_sim_time").value
     return Recorder(node, folder, scenario.platoon.followers, simulated, own.extra_topics)

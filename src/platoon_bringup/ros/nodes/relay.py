@@ -3,7 +3,7 @@
 from rclpy.node import Node
 
 from platoon_bringup.graph import is_lockstep, road_odometry_topic
-from platoon_bringup.ros.scenario_parameters import scenario_parameters
+from platoon_bringup.ros.scenario_parameters import follow_scenario_clock, scenario_parameters
 from platoon_dos.channel import Channel
 from platoon_dos.ros.relay import FreeRelay, LockstepRelay
 
@@ -11,6 +11,7 @@ from platoon_dos.ros.relay import FreeRelay, LockstepRelay
 def build(node: Node) -> LockstepRelay | FreeRelay:
     parameters = scenario_parameters(node, ("seed", "platoon.followers"), live=["attacks"])
     scenario = parameters.value
+    follow_scenario_clock(node, scenario)
     followers, period = scenario.platoon.followers, scenario.controller.period
     channel = Channel(followers, scenario.attacks, scenario.seed)
     parameters.on_change(lambda changed: channel.set_attacks(changed.attacks))
