@@ -11,6 +11,8 @@ from platoon_control.pilot.track import Passage
 CRAWL_SHARE = 0.7  # of the speed from which the spatial law is in full charge
 _LEADER_SHARE = 0.6  # of the overspeed, allowed above a leader that outruns the reference
 _GENTLE = 0.25  # of full braking
+_NOTICED = 0.15  # of full braking
+_SOON = 40.0  # response times
 _CLOSE_ENOUGH = 0.1  # of the standstill gap
 
 
@@ -97,13 +99,23 @@ def spatial_share(seen: Observation, crawl: float) -> float:
 
 @kernel
 def _anticipate(policy: GapPolicy, drive: Drive, seen: Observation) -> float:
-    """Brake early behind a predecessor that brakes hard; a gentle one sets no limit."""
-    if seen.acceleration_ahead > -0.1 * drive.max_braking or seen.speed <= 0.0:
+    """Brake evenly toward where the predecessor will stop, if it brakes hard or will stop soon.
+
+    Under the policy alone, a wave of braking would steepen down the string.
+    """
+    braking = -seen.acceleration_ahead
+    if braking < 0.5 * _NOTICED * drive.max_braking or seen.speed <= 0.0:
         return math.inf
-    ahead = 0.5 * seen.speed_ahead * seen.speed_ahead / -seen.acceleration_ahead
-    room = seen.gap + ahead - policy.rest_gap - seen.speed * drive.response
+    stop_time = seen.speed_ahead / braking
+    reaction = drive.response * clip(1.0 + seen.acceleration / braking, 0.0, 1.0)
+    room = seen.gap + 0.5 * seen.speed_ahead * stop_time - policy.rest_gap - seen.speed * reaction
     needed = 0.5 * seen.speed * seen.speed / max(room, _CLOSE_ENOUGH * policy.rest_gap)
-    return max(-1.1 * needed, 3.0 * (_GENTLE * drive.max_braking - needed))
+    # Each of these is positive while there is no call to brake yet, and lifts the limit.
+    gentle = 3.0 * _GENTLE * drive.max_braking - 2.0 * needed
+    distant = 4.0 * needed * (stop_time / (_SOON * drive.response) - 1.0)
+    roomy = 4.0 * (0.8 * braking - needed)
+    faint = 6.0 * (_NOTICED * drive.max_braking - braking)
+    return max(min(gentle, max(distant, roomy)), max(faint, 0.0)) - 1.05 * needed
 
 
 @kernel
