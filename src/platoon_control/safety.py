@@ -144,13 +144,13 @@ def safe_command(guard: Guard, worst: Assumptions, now: Sample, wanted: float) -
     if above - below < 1e-12:  # standing, and held either way
         return wanted
     guard.reason = SILENCE if guard.source == IDLE else guard.source
-    for _ in range(4):  # the distance is nearly linear in the command; `low` stays safe
+    for _ in range(12):  # the distance is nearly linear in the command; `low` stays safe
         if below > -1e-6:
             break
         middle = low - below * (high - low) / (above - below)
         excess = stopping_distance(worst, speed, actuator, middle) - room
         if excess <= 0.0:
-            low, below = middle, excess
+            low, below, above = middle, excess, 0.5 * above
         else:
             high, above, below = middle, excess, 0.5 * below
     return low
