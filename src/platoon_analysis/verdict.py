@@ -39,7 +39,7 @@ def headline(summary: dict[str, Any]) -> Statement:
         parts.append("no collision")
     else:
         parts.append("one vehicle" if len(summary["vehicles"]) == 1 else "gaps unknown")
-    if verdict in ("amplifies", "attenuates"):
+    if verdict == "amplifies" or (verdict == "attenuates" and not collisions):
         parts.append(f"the platoon {verdict} disturbances")
     exceeded = (summary["certificate"] or {}).get("delay_exceeded")
     if exceeded:

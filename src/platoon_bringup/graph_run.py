@@ -7,6 +7,7 @@ from pathlib import Path
 from platoon_analysis.analysis import Analysis, analyze
 from platoon_analysis.readers import read_recording
 from platoon_analysis.results import write_results
+from platoon_bringup.advice import warn_if_time_gap_is_unsafe
 from platoon_bringup.design import resolve_design
 from platoon_bringup.graph import BAG, check_runs_on_graph
 from platoon_bringup.output_folder import claim_folder
@@ -32,6 +33,7 @@ def prepare_run(scenario: Scenario, output: Path | None, label: str) -> Path:
     if scenario.simulator.plant == "mujoco":
         scenario_scene(scenario, spec)
     resolve_design(scenario, spec)
+    warn_if_time_gap_is_unsafe(spec)
     Controller(spec, 1)
     Channel(scenario.platoon.followers, scenario.attacks, scenario.seed)
     folder = claim_folder(output, label).absolute()

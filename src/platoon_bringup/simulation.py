@@ -27,7 +27,9 @@ def simulate(scenario: Scenario, *, name: str = "simulation", progress: bool = F
             "simulator.plant: 'external' needs the ROS graph. Use 'platoon run', or "
             "--set simulator.plant=kinematic."
         )
-    with tqdm(desc="Simulated", unit="s", delay=2, leave=False, disable=not progress) as bar:
+    with tqdm(
+        desc="Simulated", unit="s", delay=2, mininterval=1, leave=False, disable=not progress
+    ) as bar:
 
         def show(time: float, expected: float) -> None:
             bar.total = round(max(time, expected))

@@ -52,6 +52,8 @@ def _draw(panel: Axes, worst: FloatArray, lowest: bool) -> None:
     image = panel.imshow(
         worst.T, "viridis" if lowest else "viridis_r", aspect="auto", origin="lower"
     )
+    if not np.nan_to_num(worst).any():
+        image.set_clim(0, 1)
     panel.figure.colorbar(image, ax=panel)
 
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from platoon_analysis.analysis import analyze
 from platoon_analysis.results import write_results
+from platoon_bringup.advice import warn_if_time_gap_is_unsafe
 from platoon_bringup.commands.common import (
     ExitCode,
     Outcome,
@@ -12,6 +13,7 @@ from platoon_bringup.commands.common import (
     add_scenario_arguments,
 )
 from platoon_bringup.output_folder import results_folder
+from platoon_bringup.prepare import platoon_spec
 from platoon_bringup.scenario_file import load_scenario, write_scenario
 from platoon_bringup.simulation import simulate
 
@@ -24,6 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(options: argparse.Namespace) -> Outcome:
     scenario = load_scenario(options.scenario, options.overrides)
+    warn_if_time_gap_is_unsafe(platoon_spec(scenario))
     with results_folder(options.output, options.scenario) as folder:
         analysis = analyze(simulate(scenario, name=Path(options.scenario).stem, progress=True))
     write_scenario(scenario, folder)
