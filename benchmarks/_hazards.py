@@ -1,0 +1,103 @@
+"""Seeded random combinations of attack, road, braking and vehicles."""
+
+from typing import Any
+
+import numpy as np
+
+from platoon_bringup.campaigns.trial import closest_gaps
+from platoon_bringup.scenario import Scenario
+from platoon_bringup.scenario_file import change_scenario
+from platoon_control.settings import BUILT_IN_LAWS
+
+LENGTH = 1200.0
+FOLLOWERS = 7
+
+
+def hazard(seed: int, safety: bool = True) -> Scenario:
+    """Half of the seeds get `predictive`, and the rest any law."""
+    random = np.random.default_rng(seed)
+    law = "predictive" if random.random() < 0.5 else str(random.choice(BUILT_IN_LAWS))
+    changes = {
+        "seed": seed,
+        "platoon": {"followers": FOLLOWERS, "time_gap": random.uniform(0.5, 1.5)},
+        "vehicles": {index: _vehicle(random) for index in range(FOLLOWERS + 1)},
+        "road": _road(random),
+        "initial": {"timing_error": random.uniform(0, 1), "speed_error": random.uniform(0, 2)},
+        "disturbance": {
+            "amplitude": random.uniform(0, 1),
+            "wavenumber": random.uniform(0.005, 0.1),
+            "phase_step": random.uniform(0, np.pi),
+        },
+        "controller": {
+            "law": law,
+            "gains": [3e-6, 0.0006, 0.0255],
+            "beacon_rate": 10.0 if random.random() < 0.5 else None,
+        },
+        "safety": {"enabled": safety},
+        "simulator": {"duration": 120.0},
+        "attacks": [_attack(random) for _ in range(random.integers(1, 4))],
+        "events": [_brake(random) for _ in range(random.integers(1, 4))],
+    }
+    return change_scenario(Scenario(), changes)
+
+
+def closest_gap(seed: int, safety: bool = True) -> float:
+    return float(closest_gaps(hazard(seed, safety)).min())
+
+
+def _vehicle(random: np.random.Generator) -> dict[str, Any]:
+    noise = random.random() if random.random() < 0.5 else 0.0
+    return {
+        "lag": random.uniform(0.2, 0.8),
+        "lag_error": random.uniform(-0.3, 0.3),
+        "length": random.uniform(3, 12),
+        "max_acceleration": random.uniform(1.5, 3.5),
+        "max_braking": random.uniform(5, 10),
+        "range_sensor": bool(random.random() < 0.7),
+        "max_range": random.uniform(60, 200),
+        "position_noise": 0.2 * noise,
+        "speed_noise": 0.1 * noise,
+        "range_noise": 0.2 * noise,
+    }
+
+
+def _road(random: np.random.Generator) -> dict[str, Any]:
+    stops = np.sort(random.uniform(100, LENGTH - 100, random.integers(0, 3)))
+    return {
+        "profile": "paper" if random.random() < 0.3 else random.uniform(5, 35),
+        "length": LENGTH,
+        "rest_to_rest": bool(random.random() < 0.4),
+        "stops": [{"position": place, "wait": random.uniform(0, 5)} for place in stops],
+    }
+
+
+def _brake(random: np.random.Generator) -> dict[str, Any]:
+    return {
+        "kind": "brake",
+        "vehicle": 0 if random.random() < 0.6 else int(random.integers(1, FOLLOWERS)),
+        "time": random.uniform(0, 50),
+        "deceleration": random.uniform(3, 12),  # a vehicle's own limit caps it
+        "wait": random.uniform(0, 5),
+    }
+
+
+def _attack(random: np.random.Generator) -> dict[str, Any]:
+    kinds: list[dict[str, Any]] = [
+        {"kind": "spatial_delay", "max": random.uniform(0, 60)},
+        {"kind": "latency", "max": random.uniform(0, 5)},
+        {"kind": "loss", "rate": random.uniform(0, 0.9), "burst": random.uniform(10, 100)},
+        {"kind": "jam"},
+        {"kind": "duty_cycle", "period": random.uniform(0.2, 10), "duty": random.random()},
+        {"kind": "flood", "rate": random.uniform(400, 3000)},
+    ]
+    start, span = random.random(), random.uniform(0.05, 1)
+    windows = [
+        {"start": start * LENGTH / 2, "end": (start / 2 + span) * LENGTH},
+        {"start_time": 40 * start, "end_time": 40 * (start + span)},
+        {},
+    ]
+    return {
+        **kinds[random.integers(len(kinds))],
+        **windows[random.integers(len(windows))],
+        "links": str(random.choice(["all", "all", "predecessor", "leader"])),
+    }
