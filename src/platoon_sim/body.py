@@ -57,7 +57,7 @@ def read_sensors(body: Body, rear_ahead: float, step: int) -> None:
         gap = math.inf
     elif body.range_noise > 0.0:
         gap += body.range_noise * _noise(body.seed, stream + 2, step)
-    body.measured_gap = gap
+    body.measured_gap = 0.0 if gap < 0.0 else gap  # as a Range message reports it
 
 
 @kernel

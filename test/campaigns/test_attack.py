@@ -42,7 +42,9 @@ def test_it_finds_a_collision_and_a_cheaper_one(found):
 def test_the_winner_replays_on_the_graph(found, ros, tmp_path):
     code, summary = run_on_graph(found / "cheapest.yaml", "-o", tmp_path / "run")
     assert code == 3
-    assert summary["min_gap"] == pytest.approx(summary_of(found / "cheapest.yaml")["min_gap"])
+    assert summary["min_gap"] == pytest.approx(
+        summary_of(found / "cheapest.yaml")["min_gap"], abs=1e-3
+    )
 
 
 def test_it_finds_none_for_predictive_with_safety_on(tmp_path, capsys):

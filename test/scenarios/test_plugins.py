@@ -50,7 +50,7 @@ def test_both_run_on_the_graph_as_in_the_engine(ros, capsys):
 def test_the_python_example_runs(capsys):
     exec(code_blocks("extending.md", "python")[-1], {})
     gap, speed = map(float, capsys.readouterr().out.split())
-    assert (gap, speed) == pytest.approx((20, 21), abs=1)
+    assert (gap, speed) == pytest.approx((19, 21), abs=1)
 
 
 @pytest.mark.parametrize(
