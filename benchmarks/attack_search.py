@@ -1,0 +1,56 @@
+"""The attack search on our own law and safety stage, and against random search."""
+
+import numpy as np
+
+from _commands import platoon
+from platoon_bringup.campaigns.attack_search import AttackSearch
+from platoon_bringup.campaigns.budget import Budget
+from platoon_bringup.campaigns.crew import Crew
+from platoon_bringup.scenario_file import load_scenario
+
+GENEROUS = ("--jam-length", 1000, "--max-delay", 100, "--max-latency", 5, "--duty", 0.9)
+SEEDS, MOST_RUNS = 20, 1000
+UNPROTECTED = [
+    ("braking", "ploeg", Budget(jam_length=100.0)),
+    ("braking", "ploeg", Budget(jam_length=20.0)),
+    ("braking", "path", Budget(jam_length=100.0)),
+    ("braking", "path", Budget(jam_length=20.0)),
+    ("sinusoid", "path", Budget(jam_length=100.0)),
+    ("sinusoid", "ploeg", Budget(max_latency=2.0)),
+    ("paper", "sampled", Budget(jam_length=200.0)),
+]
+
+
+def protected() -> None:
+    print("predictive with safety on, 10,000 runs each:", *GENEROUS)
+    for sensor in ("true", "false"):
+        setting = ("--set", f"vehicle.range_sensor={sensor}")
+        found = platoon("attack", "jam-brake", *GENEROUS, *setting, "--runs", 10_000)
+        print(
+            f"  range sensor {sensor}: {found['collided']} collisions in {found['runs']} runs, "
+            f"smallest gap {found['worst']['min_gap']:.4f} m",
+            flush=True,
+        )
+
+
+def runs_to_collision(crew: Crew, name: str, law: str, budget: Budget, guided: bool) -> str:
+    counts = []
+    for seed in range(SEEDS):
+        changes = [f"controller.law={law}", "safety.enabled=false", f"seed={seed}"]
+        search = AttackSearch(crew, load_scenario(name, changes), guided=guided)
+        search.explore(budget, MOST_RUNS, until_collision=True)
+        counts.append(search.first_collision() or np.inf)
+    return f"{np.median(counts):g} ({np.isfinite(counts).sum()} found)"
+
+
+def unprotected() -> None:
+    print(f"Safety off: median runs to the first collision over {SEEDS} seeds, of {MOST_RUNS}")
+    with Crew() as crew:
+        for name, law, budget in UNPROTECTED:
+            ours, chance = (runs_to_collision(crew, name, law, budget, g) for g in (True, False))
+            print(f"  {name}, {law}, {budget.parts()}: search {ours}, random {chance}", flush=True)
+
+
+if __name__ == "__main__":
+    unprotected()
+    protected()

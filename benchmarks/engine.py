@@ -1,0 +1,111 @@
+"""The engine's speed beside Plexe in libsumo, its growth with size, and a sweep's throughput."""
+
+import subprocess
+import sys
+import tempfile
+import time
+import tracemalloc
+from collections.abc import Callable
+
+from _plexe import run_plexe
+from platoon_analysis.analysis import analyze
+from platoon_bringup.campaigns.trial import measure, record, warm_up
+from platoon_bringup.prepare import platoon_spec
+from platoon_bringup.scenario import Scenario
+from platoon_bringup.scenario_file import load_scenario
+from platoon_bringup.simulation import simulate
+
+STEP = 0.01
+ATTACKED = "attacks=[{kind: loss, rate: 0.1}, {kind: latency, max: 0.2}]"
+
+
+def best_of(repeats: int, work: Callable[[], object]) -> float:
+    """The least CPU time, which other load on the machine disturbs least."""
+    times = []
+    for _ in range(repeats):
+        began = time.process_time()
+        work()
+        times.append(time.process_time() - began)
+    return min(times)
+
+
+def sinusoid(vehicles: int, duration: float, *overrides: str) -> Scenario:
+    size = [f"platoon.followers={vehicles - 1}", f"simulator.duration={duration}"]
+    return load_scenario("sinusoid", [ATTACKED, *size, *overrides])
+
+
+def plexe_rate(vehicles: int, duration: float) -> float:
+    """Its stepping loop alone, fed inside SUMO: no radio, no start-up and no analysis."""
+    runs = [run_plexe("path", "sinusoid", duration, vehicles, beacons=False) for _ in range(3)]
+    return vehicles * duration / STEP / min(run.seconds for run in runs)
+
+
+def against_plexe() -> None:
+    print("Million vehicle-steps per CPU second, on the sinusoid. Ours includes the set-up, an")
+    print("attacked channel and the safety stage, and for the sweep each run's analysis.")
+    for label, vehicles, duration, work in (
+        ("a sweep of platoons of 8", 8, 60.0, measure),
+        ("one platoon of 1,000", 1000, 60.0, record),
+    ):
+        theirs = plexe_rate(vehicles, duration if vehicles < 100 else 10.0)
+        print(f"  {label}: Plexe {theirs / 1e6:.3f}")
+        for law in ("path", "predictive"):
+            scenario = sinusoid(vehicles, duration, f"controller.law={law}")
+            seconds = best_of(10 if vehicles < 100 else 2, lambda s=scenario, w=work: w(s))
+            ours = vehicles * duration / STEP / seconds
+            print(f"    {law:11}{ours / 1e6:6.2f}  ({ours / theirs:.1f} times)", flush=True)
+
+
+def growth_with_vehicles() -> None:
+    print("Microseconds per vehicle-step, predictive, 20 s")
+    for vehicles in (10, 100, 1000, 10_000):
+        scenario = sinusoid(vehicles, 20)
+        seconds = best_of(2, lambda s=scenario: record(s))
+        print(
+            f"  {vehicles:>6,} vehicles {1e6 * seconds / (vehicles * 20 / STEP):6.3f}", flush=True
+        )
+
+
+def growth_with_road() -> None:
+    print("Eight vehicles on longer roads: ms per km, and peak MB against the MB recorded")
+    for kilometres in (1, 10, 100, 1000):
+        road = f"road={{profile: 20, length: {1000 * kilometres}}}"
+        scenario = load_scenario("jam", [road, ATTACKED])
+        platoon_spec(scenario)
+        seconds = best_of(2, lambda s=scenario: record(s))
+        tracemalloc.start()
+        logs = record(scenario).vehicles
+        peak = tracemalloc.get_traced_memory()[1] / 1e6
+        tracemalloc.stop()
+        recorded = 5 * len(logs) * logs[0].position.nbytes / 1e6
+        print(f"  {kilometres:>5} km {1e3 * seconds / kilometres:7.2f} {peak:8.1f} {recorded:8.1f}")
+
+
+def one_paper_run() -> None:
+    scenario = load_scenario("paper")
+    seconds = best_of(3, lambda: analyze(simulate(scenario)))
+    steps = 8 * simulate(scenario).vehicles[0].time.size
+    print(f"One paper run, not compiled, with its analysis: {seconds:.2f} s", end=" ")
+    print(f"({steps / seconds / 1e6:.3f} million vehicle-steps per second)")
+
+
+def wall_time(label: str, *arguments: str) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        command = [sys.executable, "-m", "platoon_bringup", *arguments, "-o", folder]
+        began = time.perf_counter()
+        subprocess.run(command, capture_output=True, check=True)
+        print(f"{label}, the whole command: {time.perf_counter() - began:.1f} s")
+
+
+def main() -> None:
+    warm_up()
+    against_plexe()
+    growth_with_vehicles()
+    growth_with_road()
+    one_paper_run()
+    wall_time("platoon simulate paper --no-report", "simulate", "paper", "--no-report")
+    wall_time("1,000 paper runs", "sweep", "paper", "--grid", "seed=1:1000")
+
+
+if __name__ == "__main__":
+    main()
