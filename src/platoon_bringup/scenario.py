@@ -44,8 +44,12 @@ class Scenario(Settings):
     safety: SafetySettings = Field(default_factory=SafetySettings)
     simulator: SimulatorSettings = Field(default_factory=SimulatorSettings)
     robot: RobotSettings = Field(default_factory=RobotSettings)
-    attacks: tuple[AttackSettings, ...] = setting((), "", "See below.", max_length=MAX_ATTACKS)
-    events: tuple[Event, ...] = setting((), "", "See below.", max_length=1000)
+    attacks: tuple[AttackSettings, ...] = setting(
+        (), "", "What is done to the links, in this order.", max_length=MAX_ATTACKS
+    )
+    events: tuple[Event, ...] = setting(
+        (), "", "Unannounced manoeuvres, up to 8 for each vehicle.", max_length=1000
+    )
 
     @model_validator(mode="after")
     def _names_only_its_own_vehicles(self) -> Any:

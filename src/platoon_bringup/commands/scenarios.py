@@ -4,6 +4,7 @@ import argparse
 import json
 
 from platoon_bringup.commands.common import Outcome, add_override_argument
+from platoon_bringup.key_reference import key_reference
 from platoon_bringup.scenario import FORMAT, Scenario
 from platoon_bringup.scenario_file import bundled_names, load_scenario
 from platoon_control.files.yaml_text import dump_yaml
@@ -15,12 +16,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add_override_argument(parser)
     parser.add_argument("--schema", action="store_true", help="print the JSON schema of scenarios")
+    parser.add_argument("--keys", action="store_true", help="list every key, as Markdown")
 
 
 def execute(options: argparse.Namespace) -> Outcome:
     if options.schema:
         schema = Scenario.model_json_schema()
         return Outcome(schema, json.dumps(schema, indent=2))
+    if options.keys:
+        return Outcome(Scenario.model_json_schema(), key_reference())
     if options.scenario or options.overrides:
         document = load_scenario(options.scenario or "paper", options.overrides).document()
         return Outcome(document, dump_yaml(document).rstrip())
