@@ -3,6 +3,7 @@
 import argparse
 import re
 from pathlib import Path
+from typing import Any
 
 from tqdm import tqdm
 
@@ -78,10 +79,8 @@ def execute(options: argparse.Namespace) -> Outcome:
                 for law, row in zip(tqdm(laws, "Jams", leave=False), rows, strict=True):
                     found = longest_jam(crew, entrants[law], recordings[law])
                     row["longest_jam"], row["survives_any_jam"] = found
-    shown, columns = rows, dict(_COLUMNS)
-    if options.jam_test:
-        shown = [{**row, "longest_jam": "any"} if row["survives_any_jam"] else row for row in rows]
-        columns["longest_jam"] = "longest jam (s)"
+    shown = [_for_people(row) for row in rows]
+    columns = {**_COLUMNS, "longest_jam": "longest jam (s)"} if options.jam_test else _COLUMNS
 
     for number, (law, entered) in enumerate(entrants.items()):
         stem = law if law in BUILT_IN_LAWS else f"{number}-{re.split('[^A-Za-z0-9_]', law)[-1]}"
@@ -89,13 +88,25 @@ def execute(options: argparse.Namespace) -> Outcome:
     write_table(folder / "results.csv", rows)
     summary = write_summary(folder, {"gap": gap, "safety": scenario.safety.enabled, "laws": rows})
     terms = _terms(scenario, gap, laws)
-    write_page(folder, f"Laws on {name}", [terms], {"compare": comparison_figure(recordings)}, rows)
+    write_page(
+        folder, f"Laws on {name}", [terms], {"compare": comparison_figure(recordings)}, shown
+    )
     collided = any(row["collisions"] for row in rows)
     return Outcome(
         summary,
         f"{terms}\n\n{text_table(shown, columns)}\n\nResults: {folder}",
         ExitCode.NEGATIVE_VERDICT if collided else ExitCode.FINE,
     )
+
+
+def _for_people(row: dict[str, Any]) -> dict[str, Any]:
+    """Leave out what a collision makes meaningless, since vehicles pass through each other."""
+    shown = dict(row)
+    if row["collisions"]:
+        shown.update(min_gap=None, mean_gap=None, speed_ratio=None)
+    if row.get("survives_any_jam"):
+        shown["longest_jam"] = "any"
+    return shown
 
 
 def _terms(scenario: Scenario, gap: float | None, laws: list[str]) -> str:
