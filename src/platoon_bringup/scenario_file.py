@@ -39,7 +39,9 @@ def load_scenario(name: str | Path = "paper", overrides: Iterable[str] = ()) -> 
     """
     path = _locate(str(name))
     document = read_yaml(path)
-    version = document.get("format", FORMAT)
+    version = document.get(key := _spelling(document, "format"), FORMAT)
+    if isinstance(version, str) and version.strip().isdecimal():
+        version = document[key] = int(version)
     if isinstance(version, int) and version > FORMAT:
         raise InputError(
             f"{path}: format: {version} is newer than this release reads ({FORMAT}). "

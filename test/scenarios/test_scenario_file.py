@@ -39,6 +39,12 @@ def test_any_encoding_reads_like_a_clean_file(tmp_path, encoding, line_end):
     assert load_scenario(saved(tmp_path, TEXT.replace("\n", line_end).encode(encoding))) == clean
 
 
+def test_text_pasted_from_a_web_page_reads_like_a_clean_file(tmp_path):
+    clean = load_scenario(saved(tmp_path, TEXT))
+    pasted = "format: '1'\n" + TEXT.replace("  ", "\xa0\xa0").replace(": ", ":\xa0")
+    assert load_scenario(saved(tmp_path, pasted)) == clean
+
+
 def test_letter_case_does_not_matter(tmp_path):
     description, rest = TEXT.split("\n", 1)
     clean = load_scenario(saved(tmp_path, TEXT))
@@ -62,6 +68,7 @@ def test_letter_case_does_not_matter(tmp_path):
         ("events: [{kind: brake, vehicle: 9, time: 1}]", r"events\.0\.vehicle: .* use 0 to 7"),
         ("seed: 1\nseed: 2", r"line 2: .*'seed' appears twice"),
         ("platoon:\n\tfollowers: 3", r"line 2: .*spaces, not tabs"),
+        ("seed: 1\ndescription: \x97", r"line 2: .*Save the file as UTF-8"),
         ("format: 2", r"format: 2 is newer .* Upgrade"),
         ("", r"found nothing"),
         ("seed: !!python/object/apply:os.getpid []", r"line 1: not valid YAML"),

@@ -12,6 +12,9 @@ from platoon_control.files.text import read_text
 MAX_BYTES = 2_000_000
 MAX_VALUES = 500_000
 
+# Text copied from a web page has no-break spaces where YAML needs plain ones.
+_PASTED_SPACES = re.compile(r"(?:^|(?<=[:,-]))[ \u00a0]+", re.MULTILINE)
+
 
 class _Loader(yaml.SafeLoader):
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
@@ -39,12 +42,19 @@ for _side in (_Loader, _Dumper):
 
 def parse_yaml(text: str, source: str) -> Any:
     """Parse YAML text; `source` names it in errors."""
+    text = _PASTED_SPACES.sub(lambda found: " " * len(found[0]), text)
     try:
         document = yaml.load(text, Loader=_Loader)
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         hint = " Indent with spaces, not tabs." if "\\t" in str(error.problem) else ""
         raise InputError(f"{source}{line}: not valid YAML: {error.problem}.{hint}") from None
+    except yaml.reader.ReaderError as error:
+        number = text.count("\n", 0, error.position) + 1
+        raise InputError(
+            f"{source}, line {number}: holds a control character, or text in an old code page. "
+            "Save the file as UTF-8."
+        ) from None
     except (yaml.YAMLError, ValueError, RecursionError) as error:
         raise InputError(f"{source}: not valid YAML: {str(error).splitlines()[0]}.") from None
     _refuse_runaway_aliases(document, source)
