@@ -12,6 +12,9 @@ from platoon_control.errors import InputError, RunError
 # Above 101 the DDS ports reach Linux's ephemeral range; people tend to use the lowest ids.
 _DOMAINS = range(20, 102)
 _LAST_DOMAIN = 232
+# Over Fast DDS's shared memory, publishing to a killed controller can block a robot's driver for
+# seconds, just when it has to take the watchdog's commands.
+_TRANSPORTS = "FASTDDS_BUILTIN_TRANSPORTS"
 
 
 @contextmanager
@@ -39,7 +42,7 @@ def run_domain(shared: bool) -> Iterator[dict[str, str]]:
     if shared:
         # Holding the lock keeps simulations on this computer away from real vehicles.
         with _locked(_shell_domain() or 0):
-            yield {}
+            yield {_TRANSPORTS: os.environ.get(_TRANSPORTS, "UDPv4")}
     else:
         with private_domain(_shell_domain()) as environment:
             yield environment
