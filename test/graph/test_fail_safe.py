@@ -9,14 +9,23 @@ pytest.importorskip("rclpy")
 
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import AccelStamped, TwistStamped
+from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
 from platoon_bringup.graph import describe_graph
 from platoon_bringup.scenario_file import load_scenario
 from platoon_control.files.yaml_text import dump_yaml
+from platoon_control.ros import qos
 from support.ros_robots import MAX_BRAKING, PERIOD, SCENARIO, SPEED, World
 
 SENSOR_TIMEOUT, COMMAND_TIMEOUT = 0.25, 0.4
+FAULTY_LAW = """
+class Faulty:
+    def command(self, seen):
+        if seen.speed > 0.5:
+            raise ValueError("too fast")
+        return 0.5
+"""
 
 
 class Platoon:
@@ -132,6 +141,31 @@ def test_a_restarted_controller_waits_for_a_restarted_synthesis_node(ros, tmp_pa
     assert platoon.world.speeds[2] < 0.01
     platoon.start("synthesis")
     platoon.until_cruising()
+
+
+def test_a_restarted_coordinator_takes_the_platoon_on_from_where_it_is(ros, tmp_path):
+    platoon = Platoon(ros, tmp_path, ["coordinator"])
+    platoon.until_cruising()
+    platoon.kill("coordinator")
+    platoon.run_for(5.0)
+    statuses = ros.collect(String, "/platoon/status", qos.LATCHED)
+    platoon.start("coordinator")
+    ros.spin_until(lambda: statuses and "running" in statuses[-1].data, "the second start")
+    platoon.run_for(1.0)
+    platoon.until_cruising()
+    assert platoon.world.min_gap > 0.1
+
+
+def test_a_law_that_raises_ramps_its_robot_to_rest(ros, tmp_path):
+    law = tmp_path / "faulty.py"
+    law.write_text(FAULTY_LAW)
+    overrides = [f"controller.law={law}:Faulty", "robot.watchdog=false", "platoon.followers=1"]
+    platoon = Platoon(ros, tmp_path, ["vehicle_1/controller"], overrides)
+    controller = platoon.processes["vehicle_1/controller"]
+    ros.spin_until(lambda: controller.poll() is not None, "the controller's end")
+    assert controller.returncode == 1
+    assert "too fast" in controller.log.read_text()
+    ros.spin_until(lambda: platoon.world.speeds[1] == 0, "a standstill")
 
 
 def test_nothing_moves_until_all_are_ready_and_started(ros, tmp_path):

@@ -72,6 +72,20 @@ def test_a_baseline_runs_without_a_synthesis_node(run):
     assert_matches_the_engine(run("out", overrides, "--single-process", "--no-report"), overrides)
 
 
+def test_from_rest_to_rest_with_an_emergency_stop_inside_a_jam(run):
+    overrides = [
+        "platoon.followers=2",
+        "road={profile: 10, length: 100, rest_to_rest: true}",
+        "controller={law: predictive}",
+        "safety.enabled=true",
+        "attacks=[{kind: jam, start: 20, end: 60}]",
+        "events=[{kind: brake, position: 50, deceleration: 8, wait: 1}]",
+    ]
+    process = run("out", overrides, "--single-process", "--no-report")
+    assert_matches_the_engine(process, overrides)
+    assert summary(process)["min_gap"] >= 1
+
+
 def test_a_paced_run_completes(run):
     overrides = ["platoon.followers=1", "road.length=40", "simulator.pacing=realtime"]
     process = run("out", overrides, "--single-process", "--no-report")
