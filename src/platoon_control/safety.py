@@ -14,6 +14,8 @@ from platoon_control.pilot.observation import Observation
 REASONS = (None, "range", "beacon", "silence")
 IDLE, RANGE, BEACON, SILENCE = range(4)
 
+_SLACK = 5e-5  # m of road that a corrected command may leave unused
+
 
 @dataclass(slots=True)
 class Assumptions:
@@ -144,15 +146,23 @@ def safe_command(guard: Guard, worst: Assumptions, now: Sample, wanted: float) -
     if above - below < 1e-12:  # standing, and held either way
         return wanted
     guard.reason = SILENCE if guard.source == IDLE else guard.source
-    for _ in range(12):  # the distance is nearly linear in the command; `low` stays safe
-        if below > -1e-6:
+    # The secant method, aimed just short of the limit. `low` stays safe whatever it does.
+    last, last_excess, other, other_excess = high, above, low, below
+    for _ in range(12):
+        if below > -_SLACK:
             break
-        middle = low - below * (high - low) / (above - below)
+        step = (last_excess + 0.5 * _SLACK) * (last - other)
+        middle = last - step / (last_excess - other_excess) if last_excess != other_excess else low
+        if not low < middle < high:
+            middle = 0.5 * (low + high)
         excess = stopping_distance(worst, speed, actuator, middle) - room
+        if abs(last_excess) < abs(other_excess):
+            other, other_excess = last, last_excess
+        last, last_excess = middle, excess
         if excess <= 0.0:
-            low, below, above = middle, excess, 0.5 * above
+            low, below = middle, excess
         else:
-            high, above, below = middle, excess, 0.5 * below
+            high = middle
     return low
 
 
