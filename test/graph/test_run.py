@@ -5,11 +5,14 @@ import os
 import signal
 import subprocess
 import sys
+import time
 
 import numpy as np
 import pytest
 
 pytest.importorskip("rclpy")
+
+from std_msgs.msg import Header
 
 from platoon_analysis.readers import read_recording
 from platoon_bringup.cli import main
@@ -121,6 +124,15 @@ def test_the_nodes_end_when_the_runner_is_killed(run):
     assert len(nodes) == 6
     process.kill()
     wait_for(lambda: not any(map(is_alive, nodes.values())))
+
+
+def test_a_node_ends_cleanly_however_often_it_is_interrupted(ros):
+    process = ros.start("controller")
+    ros.publisher(Header, "/platoon/roll_call")
+    while process.poll() is None:
+        process.send_signal(signal.SIGINT)
+        time.sleep(0.002)
+    assert (process.returncode, process.log.read_text()) == (0, "")
 
 
 @pytest.mark.parametrize(

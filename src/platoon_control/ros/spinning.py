@@ -116,8 +116,11 @@ class NodeProcess:
 
 
 @contextmanager
-def node_process(arguments: Sequence[str] = ()) -> Iterator[NodeProcess]:
-    """Start ROS. A signal only ends the spinning, so that nodes can still publish as they close."""
+def node_process(arguments: Sequence[str] = (), then_exit: bool = False) -> Iterator[NodeProcess]:
+    """Start ROS. A signal only ends the spinning, so that nodes can still publish as they close.
+
+    `then_exit` leaves SIGINT ignored: a second Ctrl-C while rclpy is torn down would abort Python.
+    """
     try:
         rclpy.init(args=list(arguments), signal_handler_options=SignalHandlerOptions.NO)
     except RuntimeError as error:
@@ -127,7 +130,9 @@ def node_process(arguments: Sequence[str] = ()) -> Iterator[NodeProcess]:
         closing = ExitStack()
         process = NodeProcess(closing)
         for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-            cleanup.callback(signal.signal, number, signal.signal(number, process.interrupt))
+            former = signal.signal(number, process.interrupt)
+            is_ignored = then_exit and number == signal.SIGINT
+            cleanup.callback(signal.signal, number, signal.SIG_IGN if is_ignored else former)
         with closing:
             try:
                 yield process
@@ -138,7 +143,7 @@ def node_process(arguments: Sequence[str] = ()) -> Iterator[NodeProcess]:
 def run_node(name: str, build: Builder, arguments: Sequence[str]) -> int:
     """Be the `main` of a node, and return its exit code: 0, 1 (failed) or 2 (bad input)."""
     try:
-        with node_process(arguments) as process:
+        with node_process(arguments, then_exit=True) as process:
             process.add(name, build)
             process.spin()
     except (InputError, RunError, OSError) as error:
