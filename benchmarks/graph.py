@@ -1,7 +1,7 @@
 """How much faster than real time `platoon run` is: `python benchmarks/graph.py`.
 
 "Driving" counts from the start to the end of the run. "In all" is the whole command, with the
-start-up, the bag, the analysis and, for `paper`, the report.
+start-up, the bag, the analysis and the report.
 """
 
 import re
@@ -12,21 +12,15 @@ import tempfile
 import time
 
 SINGLE = "--single-process"
-
-
-def platoon_of(vehicles: int) -> list[str]:
-    """The paper's scenario for 8 s, with every link's attack holding beacons as it does there."""
-    changes = [f"platoon.followers={vehicles - 1}", "simulator.duration=8"]
-    return [SINGLE, "--no-report", *(word for change in changes for word in ("--set", change))]
-
-
 CASES = {
     "paper, a process per node": [],
     "paper, one process": [SINGLE],
-    **{
-        f"{vehicles} vehicles for 8 s, one process": platoon_of(vehicles)
-        for vehicles in (8, 32, 64)
-    },
+    "paper, 32 vehicles, one process": [SINGLE, "--set=platoon.followers=31"],
+    "its first 20 s, 64 vehicles, one process": [
+        SINGLE,
+        "--set=platoon.followers=63",
+        "--set=simulator.duration=20",
+    ],
 }
 
 
@@ -49,7 +43,7 @@ def measure(flags: list[str]) -> str:
 
 def main() -> None:
     for name, flags in CASES.items():
-        print(f"{name:34} {measure(flags)}", flush=True)
+        print(f"{name:41} {measure(flags)}", flush=True)
 
 
 if __name__ == "__main__":

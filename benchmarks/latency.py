@@ -2,11 +2,11 @@
 
 Vehicle 2 runs the predictive law and the safety stage on a circle, which it steers along, with a
 range sensor and beacons on both links. The time runs from just before this script publishes the
-odometry to the DDS source timestamp of the `cmd_vel` that answers it. So it includes the way in.
+odometry to the DDS source timestamp of the `cmd_vel` that answers it. So it includes the way in,
+over UDP on loopback.
 """
 
 import math
-import os
 import subprocess
 import time
 
@@ -21,7 +21,7 @@ from sensor_msgs.msg import Range
 from std_msgs.msg import String
 from trajectory_msgs.msg import JointTrajectory
 
-from platoon_bringup.domain import private_domain
+from _loopback import udp_domain
 from platoon_bringup.node_description import NodeDescription
 from platoon_control.ros import cdr, qos, topics
 from platoon_control.ros.clock import to_stamp
@@ -129,8 +129,7 @@ def main() -> None:
         NodeDescription("synthesis", "", PARAMETERS),
         NodeDescription("controller", topics.vehicle_name(INDEX), PARAMETERS),
     ]
-    with private_domain() as environment:
-        os.environ.update(environment)
+    with udp_domain():
         processes = [subprocess.Popen(node.command()) for node in nodes]
         rclpy.init()
         try:
@@ -138,6 +137,7 @@ def main() -> None:
         finally:
             for process in processes:
                 process.terminate()
+            for process in processes:
                 process.wait()
     median, p99 = np.percentile(latencies, [50, 99])
     print(

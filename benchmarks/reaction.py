@@ -5,17 +5,15 @@ node has a process, on the wall clock. Every fault is timed to the first set-poi
 is 5% lower than before, and every cure to its first one above 5% of the cruising speed.
 """
 
-import os
 import signal
 import subprocess
 import sys
-import tempfile
 import time
 from pathlib import Path
 
 from std_srvs.srv import Trigger
 
-from platoon_bringup.domain import private_domain
+from _loopback import udp_domain
 from platoon_bringup.graph import describe_graph
 from platoon_bringup.scenario_file import load_scenario
 from platoon_control.files.yaml_text import dump_yaml
@@ -27,24 +25,6 @@ from support.ros_robots import PERIOD, SCENARIO, SPEED, Robot
 
 ROUNDS = 3
 CONTROLLER = "vehicle_1/controller"
-# UDP alone, as `vehicle.launch.py` has it. ROS's own setting for loopback would add shared memory.
-UDP_ON_LOOPBACK = """<profiles xmlns="http://www.eprosima.com/XMLSchemas/fastRTPS_Profiles">
-  <transport_descriptors><transport_descriptor>
-    <transport_id>loopback</transport_id><type>UDPv4</type>
-    <maxInitialPeersRange>32</maxInitialPeersRange>
-    <interfaceWhiteList><address>127.0.0.1</address></interfaceWhiteList>
-  </transport_descriptor></transport_descriptors>
-  <participant profile_name="loopback" is_default_profile="true"><rtps>
-    <userTransports><transport_id>loopback</transport_id></userTransports>
-    <useBuiltinTransports>false</useBuiltinTransports>
-    <builtin>
-      <metatrafficUnicastLocatorList><locator/></metatrafficUnicastLocatorList>
-      <initialPeersList>
-        <locator><udpv4><address>127.0.0.1</address></udpv4></locator>
-      </initialPeersList>
-    </builtin>
-  </rtps></participant>
-</profiles>"""
 
 
 class Platoon:
@@ -122,16 +102,9 @@ def cases(platoon):
 
 
 def one_round():
-    with private_domain() as environment, tempfile.TemporaryDirectory() as folder:
-        profile = Path(folder) / "dds.xml"
-        profile.write_text(UDP_ON_LOOPBACK)
-        os.environ.update(
-            environment,
-            ROS_AUTOMATIC_DISCOVERY_RANGE="SYSTEM_DEFAULT",
-            FASTRTPS_DEFAULT_PROFILES_FILE=str(profile),
-        )
-        graph = Graph(Path(folder))
-        platoon = Platoon(graph, Path(folder))
+    with udp_domain() as folder:
+        graph = Graph(folder)
+        platoon = Platoon(graph, folder)
         try:
             return {name: platoon.trial(*case) for name, case in cases(platoon).items()}
         finally:
