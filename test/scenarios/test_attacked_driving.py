@@ -73,14 +73,13 @@ def test_a_jam_costs_next_to_no_travel_time():
     assert jammed["duration"] < 1.02 * free["duration"]
 
 
-@pytest.mark.parametrize("seed", [1, 2, 3])
+@pytest.mark.parametrize("seed", [2, 3, 8])  # those that put a follower over 3 s late
 @pytest.mark.parametrize("lag_error", [-0.3, 0.3])
 def test_it_recovers_from_large_errors_without_speeding(lag_error, seed):
     errors = ("initial.timing_error=3", f"vehicle.lag_error={lag_error}", f"seed={seed}")
     recording = drive("jam", CALM, "platoon={}", "road={profile: 20, length: 5000}", *errors)
-    start, end = np.abs(timing_errors(recording, [100, 4900])).max(axis=0)
-    assert start > 1.4
-    assert end < 0.01
+    assert -np.diff([log.position[0] for log in recording.vehicles]).min() / 20 - 1 > 3
+    assert np.abs(timing_errors(recording, [4900])).max() < 0.01
     assert analyze(recording).summary["min_gap"] >= 1.0
     assert max(log.speed.max() for log in recording.vehicles) < 20 * 1.06
 
