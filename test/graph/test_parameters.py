@@ -27,7 +27,9 @@ def test_parameters_override_the_scenario_however_they_are_typed(ros):
     assert [vehicle.lag for vehicle in scenario.fleet()[1:4]] == [0.54, 0.3, 0.54]
     assert scenario.attacks[0].start == 5
     assert node.get_parameter("controller.max_delay").value == 2.0
-    assert "[m]" in node.describe_parameter("controller.max_delay").description
+    described = node.describe_parameter("controller.max_delay")
+    assert "[m]" in described.description
+    assert described.additional_constraints == ">= 0, <= 10000"
 
 
 def test_a_misspelt_key_is_named_with_its_fix(ros):

@@ -16,6 +16,8 @@ from platoon_control.declaration import SettingsT, validate
 from platoon_control.errors import InputError, RunError
 from platoon_control.files.yaml_text import parse_yaml
 
+_BOUNDS = {"gt": ">", "ge": ">=", "lt": "<", "le": "<="}
+
 
 class Parameters(Generic[SettingsT]):
     """Settings whose keys are a node's parameters, named by their path: `controller.max_delay`.
@@ -93,9 +95,15 @@ def _leaves(group: BaseModel, prefix: str = "") -> Iterator[tuple[str, Any, Fiel
 def _descriptor(field: FieldInfo, live: bool) -> ParameterDescriptor:
     extra = field.json_schema_extra
     unit = extra.get("unit") if isinstance(extra, dict) else None
+    bounds = [
+        f"{sign} {getattr(rule, name)}"
+        for rule in field.metadata
+        for name, sign in _BOUNDS.items()
+        if hasattr(rule, name)
+    ]
     return ParameterDescriptor(
         description=(field.description or "") + (f" [{unit}]" if unit else ""),
-        additional_constraints=", ".join(map(repr, field.metadata)),
+        additional_constraints=", ".join(bounds),
         read_only=not live,
         dynamic_typing=True,  # so that 2 and "5e-06" may stand for a double
     )
