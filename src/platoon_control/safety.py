@@ -14,7 +14,7 @@ from platoon_control.pilot.observation import Observation
 REASONS = (None, "range", "beacon", "silence")
 IDLE, RANGE, BEACON, SILENCE = range(4)
 
-_SLACK = 5e-5  # m of road that a corrected command may leave unused
+_SLACK = 1e-4  # m of road that an iteration may leave unused
 
 
 @dataclass(slots=True)
@@ -69,15 +69,16 @@ def stopping_distance(worst: Assumptions, speed: float, actuator: float, command
         return travel
     # The speed is concave in time, so Newton's method nears the stop from beyond it.
     time = (speed + surplus) / braking
-    fade = left = 0.0
     for _ in range(40):
         fade = math.exp(-time / lag)
         left = speed + surplus * (1.0 - fade) - braking * time
-        if left > -1e-6:
+        # By concavity too, this bounds the road that the formula drives back after the stop.
+        undone = 0.5 * left * left * time / (speed + abs(left)) if left != 0.0 else 0.0
+        if undone < _SLACK:
             break
         time -= left / (surplus * fade / lag - braking)
     braked = time * (speed + surplus - 0.5 * braking * time) - surplus * lag * (1.0 - fade)
-    return travel + braked + abs(left) * time
+    return travel + braked + undone
 
 
 @kernel
