@@ -7,6 +7,8 @@ import time
 import tracemalloc
 from collections.abc import Callable
 
+import numpy as np
+
 from _plexe import run_plexe
 from platoon_analysis.analysis import analyze
 from platoon_bringup.campaigns.trial import measure, record, warm_up
@@ -15,7 +17,7 @@ from platoon_bringup.scenario import Scenario
 from platoon_bringup.scenario_file import load_scenario
 from platoon_bringup.simulation import simulate
 
-STEP = 0.01
+STEP, ROUNDS, LAWS = 0.01, 7, ("predictive", "path")
 ATTACKED = "attacks=[{kind: loss, rate: 0.1}, {kind: latency, max: 0.2}]"
 
 
@@ -34,26 +36,38 @@ def sinusoid(vehicles: int, duration: float, *overrides: str) -> Scenario:
     return load_scenario("sinusoid", [ATTACKED, *size, *overrides])
 
 
-def plexe_rate(vehicles: int, duration: float) -> float:
+def plexe_rate(vehicles: int) -> float:
     """Its stepping loop alone, fed inside SUMO: no radio, no start-up and no analysis."""
-    runs = [run_plexe("path", "sinusoid", duration, vehicles, beacons=False) for _ in range(3)]
-    return vehicles * duration / STEP / min(run.seconds for run in runs)
+    duration = 60.0 if vehicles < 100 else 10.0
+    run = run_plexe("path", "sinusoid", duration, vehicles, beacons=False)
+    return vehicles * duration / STEP / run.seconds
+
+
+def our_rate(vehicles: int, law: str, work: Callable[[Scenario], object]) -> float:
+    scenario, runs = sinusoid(vehicles, 60, f"controller.law={law}"), max(80 // vehicles, 1)
+    return runs * vehicles * 60 / STEP / best_of(1, lambda: [work(scenario) for _ in range(runs)])
 
 
 def against_plexe() -> None:
-    print("Million vehicle-steps per CPU second, on the sinusoid. Ours includes the set-up, an")
-    print("attacked channel and the safety stage, and for the sweep each run's analysis.")
-    for label, vehicles, duration, work in (
-        ("a sweep of platoons of 8", 8, 60.0, measure),
-        ("one platoon of 1,000", 1000, 60.0, record),
+    print("Million vehicle-steps per CPU second on the sinusoid: the median of", ROUNDS, "rounds,")
+    print("and the range of its ratio to Plexe. Ours has set-up, an attacked channel and safety.")
+    for label, vehicles, work in (
+        ("platoons of 8", 8, record),
+        ("platoons of 8, each with its analysis", 8, measure),
+        ("one platoon of 1,000", 1000, record),
     ):
-        theirs = plexe_rate(vehicles, duration if vehicles < 100 else 10.0)
-        print(f"  {label}: Plexe {theirs / 1e6:.3f}")
-        for law in ("path", "predictive"):
-            scenario = sinusoid(vehicles, duration, f"controller.law={law}")
-            seconds = best_of(10 if vehicles < 100 else 2, lambda s=scenario, w=work: w(s))
-            ours = vehicles * duration / STEP / seconds
-            print(f"    {law:11}{ours / 1e6:6.2f}  ({ours / theirs:.1f} times)", flush=True)
+        # Taking turns spreads the machine's moods over both sides.
+        theirs, *ours = np.transpose(
+            [
+                [plexe_rate(vehicles), *(our_rate(vehicles, law, work) for law in LAWS)]
+                for _ in range(ROUNDS)
+            ]
+        )
+        print(f"  {label}: Plexe {np.median(theirs) / 1e6:.2f}")
+        for law, rates in zip(LAWS, ours, strict=True):
+            low, middle, high = np.quantile(rates / theirs, [0, 0.5, 1])
+            times = f"{middle:.1f} times ({low:.1f} to {high:.1f})"
+            print(f"    {law:11}{np.median(rates) / 1e6:6.2f}  {times}", flush=True)
 
 
 def growth_with_vehicles() -> None:
