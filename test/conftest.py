@@ -1,6 +1,7 @@
 """Settings that every test shares, and the fixture for tests on the ROS graph."""
 
 import os
+import signal
 
 import pytest
 
@@ -9,6 +10,8 @@ for _variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
 # Without this, rclpy corrupts an int in a float field silently.
 os.environ["ROS_PYTHON_CHECK_FIELDS"] = "1"
+# A background job starts with SIGINT ignored, which the commands under test would inherit.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture

@@ -23,10 +23,10 @@ def table(folder):
         return list(csv.DictReader(file))
 
 
-def start(folder, *flags):
+def start(folder, *flags, stderr=subprocess.DEVNULL):
     """Start the sweep, and return once it is well under way."""
     command = [sys.executable, "-m", "platoon_bringup", *SWEEP, "-o", folder, *flags]
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=stderr)
     journal = folder / "runs.jsonl"
     wait_for(lambda: journal.exists() and journal.stat().st_size > 0)
     return process
@@ -62,6 +62,15 @@ def test_a_killed_sweep_resumes(undisturbed, tmp_path, capsys):
     _, summary, _ = platoon(capsys, *SWEEP, "-o", tmp_path)
     assert 0 < summary["resumed"] < 200
     assert table(tmp_path) == undisturbed
+
+
+def test_ctrl_c_ends_it_with_its_workers_and_says_how_to_resume(tmp_path):
+    process = start(tmp_path, "-j", "1", stderr=subprocess.PIPE)
+    workers = workers_of(process)
+    process.send_signal(signal.SIGINT)
+    assert f"To resume, repeat the command with -o {tmp_path}" in process.communicate()[1].decode()
+    assert process.returncode == 1
+    wait_for(lambda: not any(map(is_alive, workers)), 10)
 
 
 def test_a_local_worker_may_die(undisturbed, tmp_path):

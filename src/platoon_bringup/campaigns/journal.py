@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from platoon_bringup.output_folder import claim_folder
-from platoon_control.errors import InputError
+from platoon_control.errors import InputError, RunError
 from platoon_control.files.text import write_text
 
 FORMAT = 1
@@ -53,7 +53,10 @@ def open_journal(requested: Path | None, label: str, plan: dict[str, Any]) -> It
             fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except (BlockingIOError, PermissionError):
             raise InputError(f"{folder}: another sweep is running there. Wait for it.") from None
-        yield Journal(folder, file)
+        try:
+            yield Journal(folder, file)
+        except KeyboardInterrupt:
+            raise RunError(f"interrupted. To resume, repeat the command with -o {folder}") from None
 
 
 def _require_same_plan(path: Path, plan: dict[str, Any]) -> None:
