@@ -8,9 +8,9 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from platoon_bringup.scenario import Scenario
-from platoon_control.declaration import groups_in
+from platoon_control.declaration import bounds_of, groups_in, unit_of
 
-_SIGNS = {"gt": ">", "ge": "≥", "lt": "<", "le": "≤"}
+_TYPESET = {">=": "≥", "<=": "≤"}
 
 
 def key_reference() -> str:
@@ -48,7 +48,8 @@ def _kinds(name: str, kinds: list[type[BaseModel]]) -> Iterator[str]:
 
 def _table(group: type[BaseModel], skipped: Container[str] = ()) -> str:
     rows = [
-        f"| `{key}` | {_default(field)} | {_unit(field)} | {_range(field)} | {field.description} |"
+        f"| `{key}` | {_default(field)} | {unit_of(field)} | {_range(field)} | "
+        f"{field.description} |"
         for key, field in group.model_fields.items()
         if key not in skipped and not _is_group(field)
     ]
@@ -65,15 +66,7 @@ def _default(field: FieldInfo) -> str:
     return f"`{field.default if plain else json.dumps(field.default)}`"
 
 
-def _unit(field: FieldInfo) -> str:
-    extra = field.json_schema_extra
-    return str(extra["unit"]) if isinstance(extra, dict) else ""
-
-
 def _range(field: FieldInfo) -> str:
-    limits = []
-    for limit in field.metadata:
-        limits += [f"{s} {getattr(limit, k):.10g}" for k, s in _SIGNS.items() if hasattr(limit, k)]
-        if hasattr(limit, "max_length"):
-            limits.append(f"up to {limit.max_length} items")
-    return ", ".join(limits)
+    limits = [f"{_TYPESET.get(sign, sign)} {limit:.10g}" for sign, limit in bounds_of(field)]
+    lengths = [rule.max_length for rule in field.metadata if hasattr(rule, "max_length")]
+    return ", ".join([*limits, *(f"up to {length} items" for length in lengths)])

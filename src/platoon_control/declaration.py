@@ -12,11 +12,14 @@ from pydantic import (
     ValidationError,
     model_validator,
 )
+from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
 from platoon_control.errors import InputError
 
 REQUIRED: Any = ...
+
+_BOUNDS = {"gt": ">", "ge": ">=", "lt": "<", "le": "<="}
 
 
 def _lower(value: Any) -> Any:
@@ -66,6 +69,21 @@ SettingsT = TypeVar("SettingsT", bound=BaseModel)
 def setting(default: Any, unit: str, description: str, **limits: Any) -> Any:
     """Declare a setting. `limits` are pydantic's: `gt`, `ge`, `le`, `max_length` and so on."""
     return Field(default, description=description, json_schema_extra={"unit": unit}, **limits)
+
+
+def unit_of(field: FieldInfo) -> str:
+    extra = field.json_schema_extra
+    return str(extra.get("unit", "")) if isinstance(extra, dict) else ""
+
+
+def bounds_of(field: FieldInfo) -> list[tuple[str, float]]:
+    """Return a setting's limits, each as a sign and a number."""
+    return [
+        (sign, getattr(rule, name))
+        for rule in field.metadata
+        for name, sign in _BOUNDS.items()
+        if hasattr(rule, name)
+    ]
 
 
 def validate(model: type[SettingsT], data: Any, source: str) -> SettingsT:

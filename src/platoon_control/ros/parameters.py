@@ -12,11 +12,9 @@ from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
-from platoon_control.declaration import SettingsT, validate
+from platoon_control.declaration import SettingsT, bounds_of, unit_of, validate
 from platoon_control.errors import InputError, RunError
 from platoon_control.files.yaml_text import parse_yaml
-
-_BOUNDS = {"gt": ">", "ge": ">=", "lt": "<", "le": "<="}
 
 
 class Parameters(Generic[SettingsT]):
@@ -93,17 +91,10 @@ def _leaves(group: BaseModel, prefix: str = "") -> Iterator[tuple[str, Any, Fiel
 
 
 def _descriptor(field: FieldInfo, live: bool) -> ParameterDescriptor:
-    extra = field.json_schema_extra
-    unit = extra.get("unit") if isinstance(extra, dict) else None
-    bounds = [
-        f"{sign} {getattr(rule, name)}"
-        for rule in field.metadata
-        for name, sign in _BOUNDS.items()
-        if hasattr(rule, name)
-    ]
+    unit = unit_of(field)
     return ParameterDescriptor(
         description=(field.description or "") + (f" [{unit}]" if unit else ""),
-        additional_constraints=", ".join(bounds),
+        additional_constraints=", ".join(f"{sign} {limit}" for sign, limit in bounds_of(field)),
         read_only=not live,
         dynamic_typing=True,  # so that 2 and "5e-06" may stand for a double
     )
