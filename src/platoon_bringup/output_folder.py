@@ -31,7 +31,7 @@ def claim_folder(requested: Path | None, label: str) -> Path:
 
 
 @contextlib.contextmanager
-def results_folder(requested: Path | None, label: str) -> Iterator[Path]:
+def tentative_folder(requested: Path | None, label: str) -> Iterator[Path]:
     """Claim a folder, and take a new one away again if the work fails before it writes."""
     existed = requested is not None and os.path.lexists(requested)
     folder = claim_folder(requested, label)

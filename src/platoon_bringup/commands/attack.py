@@ -22,7 +22,7 @@ from platoon_bringup.commands.common import (
     positive_number,
     whole_number,
 )
-from platoon_bringup.output_folder import results_folder
+from platoon_bringup.output_folder import tentative_folder
 from platoon_bringup.scenario_file import change_scenario, load_scenario, write_scenario
 from platoon_bringup.simulation import simulate
 
@@ -73,7 +73,7 @@ def execute(options: argparse.Namespace) -> Outcome:
     budget = Budget(**{name: getattr(options, name) for name in _LIMITS})
     budget = budget if budget.parts() else DEFAULT_BUDGET
     with (
-        results_folder(options.output, f"{Path(options.scenario).stem}-attack") as folder,
+        tentative_folder(options.output, f"{Path(options.scenario).stem}-attack") as folder,
         Crew(options.jobs, options.scheduler) as crew,
         tqdm(desc="Attacks", total=options.runs, unit="run", mininterval=1, leave=False) as bar,
     ):

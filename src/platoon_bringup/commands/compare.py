@@ -20,7 +20,7 @@ from platoon_bringup.commands.common import (
     add_worker_arguments,
     positive_number,
 )
-from platoon_bringup.output_folder import results_folder
+from platoon_bringup.output_folder import tentative_folder
 from platoon_bringup.scenario import Scenario
 from platoon_bringup.scenario_file import load_scenario, write_scenario
 from platoon_control.errors import InputError
@@ -70,7 +70,7 @@ def execute(options: argparse.Namespace) -> Outcome:
     gap = None if options.own_gaps else options.gap or common_gap(scenario)
     entrants = {law: entrant(scenario, law, gap) for law in laws}
     name = Path(options.scenario).stem
-    with results_folder(options.output, f"{name}-compare") as folder:
+    with tentative_folder(options.output, f"{name}-compare") as folder:
         progress = tqdm(laws, "Laws", delay=2, leave=False)
         recordings = {law: record(entrants[law]) for law in progress}
         rows = [{"law": law, **figures_of(recording)} for law, recording in recordings.items()]

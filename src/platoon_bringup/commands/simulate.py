@@ -12,7 +12,7 @@ from platoon_bringup.commands.common import (
     add_output_arguments,
     add_scenario_arguments,
 )
-from platoon_bringup.output_folder import results_folder
+from platoon_bringup.output_folder import tentative_folder
 from platoon_bringup.prepare import platoon_spec
 from platoon_bringup.scenario_file import load_scenario, write_scenario
 from platoon_bringup.simulation import simulate
@@ -27,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(options: argparse.Namespace) -> Outcome:
     scenario = load_scenario(options.scenario, options.overrides)
     warn_if_time_gap_is_unsafe(platoon_spec(scenario))
-    with results_folder(options.output, options.scenario) as folder:
+    with tentative_folder(options.output, options.scenario) as folder:
         analysis = analyze(simulate(scenario, name=Path(options.scenario).stem, progress=True))
     write_scenario(scenario, folder)
     write_results(analysis, folder, report=not options.no_report)
