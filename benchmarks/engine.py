@@ -1,18 +1,15 @@
 """The engine's speed beside Plexe in libsumo, its growth with size, and a sweep's throughput."""
 
-import subprocess
-import sys
-import tempfile
 import time
 import tracemalloc
 from collections.abc import Callable
 
 import numpy as np
 
+from _commands import platoon
 from _plexe import run_plexe
 from platoon_analysis.analysis import analyze
 from platoon_bringup.campaigns.trial import measure, record, warm_up
-from platoon_bringup.prepare import platoon_spec
 from platoon_bringup.scenario import Scenario
 from platoon_bringup.scenario_file import load_scenario
 from platoon_bringup.simulation import simulate
@@ -85,7 +82,6 @@ def growth_with_road() -> None:
     for kilometres in (1, 10, 100, 1000):
         road = f"road={{profile: 20, length: {1000 * kilometres}}}"
         scenario = load_scenario("jam", [road, ATTACKED])
-        platoon_spec(scenario)
         seconds = best_of(2, lambda s=scenario: record(s))
         tracemalloc.start()
         logs = record(scenario).vehicles
@@ -104,11 +100,9 @@ def one_paper_run() -> None:
 
 
 def wall_time(label: str, *arguments: str) -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        command = [sys.executable, "-m", "platoon_bringup", *arguments, "-o", folder]
-        began = time.perf_counter()
-        subprocess.run(command, capture_output=True, check=True)
-        print(f"{label}, the whole command: {time.perf_counter() - began:.1f} s")
+    began = time.perf_counter()
+    platoon(*arguments)
+    print(f"{label}, the whole command: {time.perf_counter() - began:.1f} s")
 
 
 def main() -> None:

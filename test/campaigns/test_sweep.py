@@ -5,13 +5,12 @@ import os
 import signal
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
 from platoon_bringup.campaigns.axes import parse_axes, points_of
 from platoon_bringup.cli import main
-from support.processes import is_alive, wait_for
+from support.processes import child_ids, is_alive, wait_for
 from support.runs import platoon, summary_of
 
 SWEEP = ["sweep", "paper", "--grid", "attacks.0.max=0:30:4", "--grid", "seed=1:50"]
@@ -32,11 +31,6 @@ def start(folder, *flags, stderr=subprocess.DEVNULL):
     return process
 
 
-def workers_of(process):
-    listings = Path(f"/proc/{process.pid}/task").glob("*/children")
-    return [int(child) for listing in listings for child in listing.read_text().split()]
-
-
 @pytest.fixture(scope="module")
 def undisturbed(tmp_path_factory):
     folder = tmp_path_factory.mktemp("undisturbed")
@@ -53,7 +47,7 @@ def test_a_row_is_that_run_on_its_own(undisturbed):
 
 def test_a_killed_sweep_resumes(undisturbed, tmp_path, capsys):
     process = start(tmp_path, "-j", "1")
-    workers = workers_of(process)
+    workers = child_ids(process.pid)
     process.kill()
     process.wait()
     wait_for(lambda: not any(map(is_alive, workers)), 10)
@@ -66,7 +60,7 @@ def test_a_killed_sweep_resumes(undisturbed, tmp_path, capsys):
 
 def test_ctrl_c_ends_it_with_its_workers_and_says_how_to_resume(tmp_path):
     process = start(tmp_path, "-j", "1", stderr=subprocess.PIPE)
-    workers = workers_of(process)
+    workers = child_ids(process.pid)
     process.send_signal(signal.SIGINT)
     assert f"To resume, repeat the command with -o {tmp_path}" in process.communicate()[1].decode()
     assert process.returncode == 1
@@ -75,7 +69,7 @@ def test_ctrl_c_ends_it_with_its_workers_and_says_how_to_resume(tmp_path):
 
 def test_a_local_worker_may_die(undisturbed, tmp_path):
     process = start(tmp_path, "-j", "1")
-    os.kill(workers_of(process)[0], signal.SIGKILL)
+    os.kill(child_ids(process.pid)[0], signal.SIGKILL)
     assert process.wait(120) == 0
     assert table(tmp_path) == undisturbed
 

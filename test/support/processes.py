@@ -17,14 +17,18 @@ def wait_for_recording(folder):
     wait_for(lambda: sum(file.stat().st_size for file in folder.glob("bag/*.mcap")) > 150_000)
 
 
+def child_ids(pid):
+    listings = Path(f"/proc/{pid}/task").glob("*/children")
+    return [int(child) for listing in listings for child in listing.read_text().split()]
+
+
 def children(pid):
     """Return the ids of a process's nodes, by label."""
     nodes = {}
-    for listing in Path(f"/proc/{pid}/task").glob("*/children"):
-        for child in listing.read_text().split():
-            arguments = Path(f"/proc/{child}/cmdline").read_text()
-            if found := re.search(r"bringup\.ros\0(\w+)(?:.*__ns:=/(\w+))?", arguments):
-                nodes["/".join(filter(None, (found[2], found[1])))] = int(child)
+    for child in child_ids(pid):
+        arguments = Path(f"/proc/{child}/cmdline").read_text()
+        if found := re.search(r"bringup\.ros\0(\w+)(?:.*__ns:=/(\w+))?", arguments):
+            nodes["/".join(filter(None, (found[2], found[1])))] = child
     return nodes
 
 

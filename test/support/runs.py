@@ -23,10 +23,10 @@ def summary_of(name, *overrides):
     return analyze(drive(name, *overrides)).summary
 
 
-def timing_errors(recording, positions, time_gap=1.0):
-    """Γ of each follower at the positions, straight from the trajectories."""
+def timing_errors(recording, positions):
+    """Γ of each follower at the positions, against a time gap of 1 s."""
     passages = [np.interp(positions, log.position, log.time) for log in recording.vehicles]
-    return np.diff(passages, axis=0) - time_gap
+    return np.diff(passages, axis=0) - 1
 
 
 def platoon(capsys, *arguments):

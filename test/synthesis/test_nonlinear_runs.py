@@ -9,6 +9,7 @@ from platoon_bringup.simulation import simulate
 from platoon_control.controller import Controller
 from platoon_control.synthesis.methods import synthesize
 from support.designs import SMALL_ROBOT, paper_request, paper_spec
+from support.runs import timing_errors
 
 BOUND = 23.7  # m; the longest certified delay with the paper's parameters
 CONSTANT, RANDOM = (
@@ -26,8 +27,7 @@ def run_at_the_bound(*overrides):
 @pytest.mark.parametrize("attack", [CONSTANT, RANDOM], ids=["constant", "random"])
 def test_at_the_bound_errors_die_out(attack):
     recording = run_at_the_bound(attack, "disturbance.amplitude=0", "initial.timing_error=0.1")
-    passages = [np.interp([0, 1450], each.position, each.time) for each in recording.vehicles]
-    start, end = np.abs(np.diff(passages, axis=0) - 1).max(axis=0)
+    start, end = np.abs(timing_errors(recording, [0, 1450])).max(axis=0)
     assert start > 0.05
     assert end < start / 1000
     assert not analyze(recording).summary["certificate"]["delay_exceeded"]

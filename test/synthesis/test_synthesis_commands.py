@@ -5,6 +5,7 @@ import pytest
 
 from platoon_bringup.cli import main
 from platoon_control.files.yaml_text import read_yaml
+from support import runs
 
 
 @pytest.fixture
@@ -12,8 +13,7 @@ def platoon(capsys, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
     def run(line):
-        code = main([*line.split(), "--json"])
-        return code, json.loads(capsys.readouterr().out)
+        return runs.platoon(capsys, *line.split())[:2]
 
     return run
 
