@@ -6,6 +6,7 @@ from setuptools import find_packages, setup
 
 PACKAGE = "platoon_control"
 HAS_ROS_WHEELS = "sys_platform == 'linux' and platform_machine == 'x86_64'"
+CONFIG_FOLDERS = ["config", *(str(path) for path in Path("config").iterdir() if path.is_dir())]
 
 
 def files_in(folder):
@@ -20,7 +21,7 @@ setup(
     python_requires=">=3.10",
     package_dir={"": "src"},
     packages=find_packages("src"),
-    package_data={"": ["py.typed", "scenarios/*", "templates/*"]},
+    package_data={"": ["py.typed", "templates/*"]},
     install_requires=[
         "clarabel>=0.10",
         "cvxpy>=1.5",
@@ -51,7 +52,7 @@ setup(
         ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
         (f"share/{PACKAGE}", ["package.xml"]),
         (f"share/{PACKAGE}/launch", files_in("launch")),
-        (f"share/{PACKAGE}/config", files_in("config")),
+        *((f"share/{PACKAGE}/{folder}", files_in(folder)) for folder in CONFIG_FOLDERS),
         # `ros2 run` and launch look for executables here, after pip as after colcon.
         (f"lib/{PACKAGE}", files_in("scripts")),
     ],

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from platoon_bringup.campaigns.trial import closest_gaps
-from platoon_bringup.scenario import Scenario
-from platoon_bringup.scenario_file import change_scenario
+from platoon_bringup.scenario.document import Scenario
+from platoon_bringup.scenario.loading import change_scenario
 from platoon_control.settings import BUILT_IN_LAWS
 
 LENGTH = 1200.0

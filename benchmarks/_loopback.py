@@ -5,7 +5,7 @@ import tempfile
 from contextlib import contextmanager
 from pathlib import Path
 
-from platoon_bringup.domain import private_domain
+from platoon_bringup.graph.domain import private_domain
 
 # ROS's own setting for loopback would add shared memory.
 _PROFILE = """<profiles xmlns="http://www.eprosima.com/XMLSchemas/fastRTPS_Profiles">

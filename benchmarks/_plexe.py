@@ -10,7 +10,7 @@ import libsumo
 import numpy as np
 
 from platoon_bringup.campaigns.trial import record
-from platoon_bringup.scenario_file import load_scenario
+from platoon_bringup.scenario.loading import load_scenario
 
 CONTROLLERS = {"acc": 1, "path": 2, "ploeg": 4}
 SPEED, LENGTH, ONSET, BEACON_PERIOD = 100 / 3.6, 4.0, 5.0, 0.1

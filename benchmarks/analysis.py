@@ -17,10 +17,11 @@ from platoon_analysis.context import encode_context
 from platoon_analysis.readers import read_recording
 from platoon_analysis.report.page import write_report
 from platoon_analysis.results import write_results
-from platoon_bringup.scenario_file import load_scenario
-from platoon_bringup.simulation import simulate
+from platoon_bringup.runs.in_process import simulate
+from platoon_bringup.scenario.loading import load_scenario
+from platoon_common.ros import cdr
 from platoon_control.beacon import HISTORY
-from platoon_control.ros import cdr, topics
+from platoon_control.ros import topics
 
 Row = tuple[float, str, str, bytes]  # log time, topic, type, message
 

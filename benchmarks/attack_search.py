@@ -5,8 +5,8 @@ import numpy as np
 from _commands import platoon
 from platoon_bringup.campaigns.attack_search import AttackSearch
 from platoon_bringup.campaigns.budget import Budget
-from platoon_bringup.campaigns.crew import Crew
-from platoon_bringup.scenario_file import load_scenario
+from platoon_bringup.campaigns.worker_pool import WorkerPool
+from platoon_bringup.scenario.loading import load_scenario
 
 GENEROUS = ("--jam-length", 1000, "--max-delay", 100, "--max-latency", 5, "--duty", 0.9)
 SEEDS, MOST_RUNS = 20, 1000
@@ -33,11 +33,11 @@ def protected() -> None:
         )
 
 
-def runs_to_collision(crew: Crew, name: str, law: str, budget: Budget, guided: bool) -> str:
+def runs_to_collision(pool: WorkerPool, name: str, law: str, budget: Budget, guided: bool) -> str:
     counts = []
     for seed in range(SEEDS):
         changes = [f"controller.law={law}", "safety.enabled=false", f"seed={seed}"]
-        search = AttackSearch(crew, load_scenario(name, changes), guided=guided)
+        search = AttackSearch(pool, load_scenario(name, changes), guided=guided)
         search.explore(budget, MOST_RUNS, until_collision=True)
         counts.append(search.first_collision() or np.inf)
     return f"{np.median(counts):g} ({np.isfinite(counts).sum()} found)"
@@ -45,9 +45,9 @@ def runs_to_collision(crew: Crew, name: str, law: str, budget: Budget, guided: b
 
 def unprotected() -> None:
     print(f"Safety off: median runs to the first collision over {SEEDS} seeds, of {MOST_RUNS}")
-    with Crew() as crew:
+    with WorkerPool() as pool:
         for name, law, budget in UNPROTECTED:
-            ours, chance = (runs_to_collision(crew, name, law, budget, g) for g in (True, False))
+            ours, chance = (runs_to_collision(pool, name, law, budget, g) for g in (True, False))
             print(f"  {name}, {law}, {budget.parts()}: search {ours}, random {chance}", flush=True)
 
 

@@ -10,9 +10,9 @@ from _commands import platoon
 from _plexe import run_plexe
 from platoon_analysis.analysis import analyze
 from platoon_bringup.campaigns.trial import measure, record, warm_up
-from platoon_bringup.scenario import Scenario
-from platoon_bringup.scenario_file import load_scenario
-from platoon_bringup.simulation import simulate
+from platoon_bringup.runs.in_process import simulate
+from platoon_bringup.scenario.document import Scenario
+from platoon_bringup.scenario.loading import load_scenario
 
 STEP, ROUNDS, LAWS = 0.01, 7, ("predictive", "path")
 ATTACKED = "attacks=[{kind: loss, rate: 0.1}, {kind: latency, max: 0.2}]"

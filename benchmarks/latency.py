@@ -22,9 +22,10 @@ from std_msgs.msg import String
 from trajectory_msgs.msg import JointTrajectory
 
 from _loopback import udp_domain
-from platoon_bringup.node_description import NodeDescription
-from platoon_control.ros import cdr, qos, topics
-from platoon_control.ros.clock import to_stamp
+from platoon_bringup.graph.node_description import NodeDescription
+from platoon_common.ros import cdr, qos
+from platoon_common.ros.clock import to_stamp
+from platoon_control.ros import topics
 from platoon_control.ros.status import RunStatus, encode_status
 
 INDEX, SPEED, RADIUS, PERIOD = 2, 20.0, 500.0, 0.02

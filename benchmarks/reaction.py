@@ -14,10 +14,10 @@ from pathlib import Path
 from std_srvs.srv import Trigger
 
 from _loopback import udp_domain
-from platoon_bringup.graph import describe_graph
-from platoon_bringup.scenario_file import load_scenario
-from platoon_control.files.yaml_text import dump_yaml
-from platoon_control.ros.clock import wall_timer
+from platoon_bringup.graph.description import describe_graph
+from platoon_bringup.scenario.loading import load_scenario
+from platoon_common.files.yaml_text import dump_yaml
+from platoon_common.ros.clock import wall_timer
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "test"))
 from support.ros import Graph

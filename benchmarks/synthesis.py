@@ -5,8 +5,8 @@ import importlib
 import time
 from collections.abc import Callable
 
-from platoon_bringup.prepare import platoon_spec
-from platoon_bringup.scenario_file import load_scenario
+from platoon_bringup.scenario.loading import load_scenario
+from platoon_bringup.scenario.spec import platoon_spec
 from platoon_control.synthesis import any_delay, methods
 from platoon_control.synthesis.design import Design
 from platoon_control.synthesis.frontier import Frontier

@@ -9,7 +9,7 @@ from launch import LaunchDescription
 from launch.actions import ExecuteProcess, OpaqueFunction
 from launch_ros.actions import Node
 
-from platoon_bringup import gazebo
+from platoon_bringup.graph import gazebo
 from platoon_bringup.ros.launching import (
     LaunchedRun,
     argument,
@@ -17,7 +17,7 @@ from platoon_bringup.ros.launching import (
     launch_scenario,
     run_arguments,
 )
-from platoon_control.errors import RunError
+from platoon_common.errors import RunError
 
 RVIZ_CONFIGURATION = Path(__file__).resolve().parents[1] / "config" / "platoon.rviz"
 

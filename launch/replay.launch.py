@@ -6,10 +6,10 @@ from pathlib import Path
 from launch import LaunchDescription
 from launch.actions import ExecuteProcess, OpaqueFunction, Shutdown
 
-from platoon_bringup import replay
-from platoon_bringup.graph_run import SCENARIO
 from platoon_bringup.ros.launching import LaunchedRun, argument, flag, node_action
-from platoon_control.errors import InputError
+from platoon_bringup.runs import replay
+from platoon_bringup.runs.on_graph import SCENARIO
+from platoon_common.errors import InputError
 
 
 def start(context):

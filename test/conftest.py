@@ -18,7 +18,7 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 def ros(monkeypatch, tmp_path):
     """A ROS graph in a domain of its own: see `support.ros.Graph`."""
     pytest.importorskip("rclpy", reason="rclpy is not installed")
-    from platoon_bringup.domain import private_domain
+    from platoon_bringup.graph.domain import private_domain
     from support.ros import Graph
 
     with private_domain() as environment:

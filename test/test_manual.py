@@ -4,8 +4,8 @@ import re
 
 import pytest
 
-from platoon_bringup.key_reference import key_reference
-from platoon_bringup.scenario_file import bundled_names, load_scenario
+from platoon_bringup.scenario.key_reference import key_reference
+from platoon_bringup.scenario.loading import bundled_names, load_scenario
 from support.manual import ROOT, code_blocks
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

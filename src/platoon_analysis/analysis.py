@@ -15,7 +15,7 @@ from platoon_analysis.findings.timing import Timing, measure_timing
 from platoon_analysis.recording import Recording, VehicleLog
 from platoon_analysis.requirements import Requirement
 from platoon_analysis.verdict import verdict_text
-from platoon_control.errors import InputError
+from platoon_common.errors import InputError
 
 FORMAT = 1
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from platoon_analysis.recording import RunContext
-from platoon_control.errors import InputError
+from platoon_common.errors import InputError
 from platoon_control.road.reference import Reference
 
 FORMAT = 1

@@ -11,8 +11,8 @@ from tqdm import tqdm
 from platoon_analysis import sidecar
 from platoon_analysis.analysis import Analysis
 from platoon_analysis.tables import csv_text, tables, trajectory_blocks
-from platoon_control.errors import RunError
-from platoon_control.files.text import write_text
+from platoon_common.errors import RunError
+from platoon_common.files.text import write_text
 
 
 def write_results(

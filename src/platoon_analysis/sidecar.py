@@ -16,7 +16,7 @@ from platoon_analysis.context import (
     parse_document,
 )
 from platoon_analysis.recording import Intervention, LinkLog, Recording, VehicleLog
-from platoon_control.errors import InputError
+from platoon_common.errors import InputError
 
 NAME = "recording.npz"
 

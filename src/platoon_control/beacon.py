@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from platoon_control.kernels import kernel
+from platoon_common.kernels import kernel
 
 MAX_POINTS = 64  # a longer beacon is dropped unread
 HEARTBEAT = 0.1  # s: the longest pause between beacons, unless `beacon_rate` sets one

@@ -7,13 +7,13 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Literal, cast
 
+from platoon_control.assembly import assemble_pilot, road_records
 from platoon_control.beacon import HISTORY, MAX_POINTS, Point, Sample
-from platoon_control.pilot.assembly import assemble_pilot, road_records
-from platoon_control.pilot.neighbour import Neighbour
-from platoon_control.pilot.step import HOLD, MODES, decide, halt, hear, sense
-from platoon_control.pilot.tuning import SPATIAL, Tuner
-from platoon_control.safety import REASONS
+from platoon_control.estimation.neighbour import Neighbour
+from platoon_control.safety.stage import REASONS
 from platoon_control.spec import PlatoonSpec
+from platoon_control.step import HOLD, MODES, decide, halt, hear, sense
+from platoon_control.tuning import SPATIAL, Tuner
 
 Link = Literal["predecessor", "leader"]
 

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from platoon_control.declaration import Settings, fold_kind, setting
+from platoon_common.declaration import Settings, fold_kind, setting
 
 MAX_EVENTS_PER_VEHICLE = 8
 

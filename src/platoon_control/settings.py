@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from pydantic import field_validator
 
-from platoon_control.declaration import Settings, setting
+from platoon_common.declaration import Settings, setting
 
 MAX_FOLLOWERS = 20_000
 BUILT_IN_LAWS = ("sampled", "predictive", "acc", "ploeg", "path")

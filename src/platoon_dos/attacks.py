@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
-from platoon_control.errors import RunError
-from platoon_control.kernels import clip, kernel, plugin_call, uniform
-from platoon_control.plugins import describe_failure
+from platoon_common.errors import RunError
+from platoon_common.kernels import clip, kernel, plugin_call, uniform
+from platoon_common.plugins import describe_failure
 
 __all__ = ["Attack", "Message"]
 

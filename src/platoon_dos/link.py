@@ -5,7 +5,7 @@ from collections.abc import MutableSequence, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from platoon_control.kernels import kernel, part
+from platoon_common.kernels import kernel, part
 from platoon_dos.attacks import Effect, Message, TraceRow, jams, strike
 
 NOTHING = -1

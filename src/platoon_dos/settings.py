@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from platoon_control.declaration import REQUIRED, AnyCase, Index, Settings, fold_kind, setting
+from platoon_common.declaration import REQUIRED, AnyCase, Index, Settings, fold_kind, setting
 
 MAX_ATTACKS = 100
 

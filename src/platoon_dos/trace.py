@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from platoon_control.arrays import FloatArray
-from platoon_control.errors import InputError
-from platoon_control.files.stamp import Stamp, stamp
-from platoon_control.files.table import Column, Table, read_table
+from platoon_common.arrays import FloatArray
+from platoon_common.errors import InputError
+from platoon_common.files.stamp import Stamp, stamp
+from platoon_common.files.table import Column, Table, read_table
 from platoon_dos.settings import Trace
 
 MAX_BYTES = 50_000_000

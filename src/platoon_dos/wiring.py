@@ -5,7 +5,7 @@ import math
 from collections.abc import Sequence
 from typing import Literal
 
-from platoon_control.plugins import build_plugin
+from platoon_common.plugins import build_plugin
 from platoon_dos import attacks, settings
 from platoon_dos.attacks import Effect, TraceRow
 from platoon_dos.link import Link

@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from platoon_control.kernels import clip, kernel, uniform
-from platoon_control.pilot.road_tables import Segment, find
+from platoon_common.kernels import clip, kernel, uniform
+from platoon_control.road.tables import Segment, find
 
 _NOISE_STREAMS = 1 << 30  # clear of the attacks' streams
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from platoon_control.arrays import BoolArray, FloatArray
+from platoon_common.arrays import BoolArray, FloatArray
 from platoon_control.events import Brake
 from platoon_control.spec import PlatoonSpec
 from platoon_dos.settings import AttackSettings

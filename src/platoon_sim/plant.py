@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from platoon_control.arrays import FloatArray
-from platoon_control.pilot.assembly import road_records
-from platoon_control.pilot.tuning import Tuner
+from platoon_common.arrays import FloatArray
+from platoon_control.assembly import road_records
 from platoon_control.spec import PlatoonSpec
+from platoon_control.tuning import Tuner
 from platoon_sim.body import Body, move, read_sensors
 from platoon_sim.settings import DisturbanceSettings, InitialSettings
 from platoon_sim.start import start_states

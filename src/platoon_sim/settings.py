@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from platoon_control.declaration import AnyCase, Index, Settings, setting
+from platoon_common.declaration import AnyCase, Index, Settings, setting
 from platoon_sim.world.settings import BodySettings
 
 

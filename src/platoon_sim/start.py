@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from platoon_control.arrays import FloatArray
-from platoon_control.pilot.assembly import users_law
-from platoon_control.pilot.assist import kept_gap
-from platoon_control.pilot.tuning import ACC, PATH, PLUGIN, SPATIAL, Tuner, Tuning
-from platoon_control.safety import start_margin, stopping_distance
+from platoon_common.arrays import FloatArray
+from platoon_control.assembly import users_law
+from platoon_control.safety.stage import start_margin, stopping_distance
 from platoon_control.spec import PlatoonSpec
+from platoon_control.supervision.gap_keeper import kept_gap
+from platoon_control.tuning import ACC, PATH, PLUGIN, SPATIAL, Tuner, Tuning
 from platoon_sim.settings import InitialSettings
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from platoon_bringup.scenario_file import load_scenario
+from platoon_bringup.scenario.loading import load_scenario
 from platoon_dos.channel import Channel
 
 STEP, SPEED = 0.02, 20.0

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from platoon_control.errors import InputError
+from platoon_common.errors import InputError
 from platoon_dos.settings import Trace
 from platoon_dos.trace import read_latency_trace
 from support.data import public_data

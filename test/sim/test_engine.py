@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from _hazards import hazard
-from platoon_bringup.design import resolve_design
-from platoon_bringup.prepare import platoon_spec
-from platoon_bringup.scenario_file import change_scenario, load_scenario
-from platoon_bringup.simulation import engine_run
+from platoon_bringup.runs.in_process import engine_run
+from platoon_bringup.scenario.design import resolve_design
+from platoon_bringup.scenario.loading import change_scenario, load_scenario
+from platoon_bringup.scenario.spec import platoon_spec
+from platoon_common.errors import InputError
 from platoon_control.controller import Controller
-from platoon_control.errors import InputError
 from platoon_dos.channel import Channel
 from platoon_sim.engine.driver import run_engine
 from platoon_sim.engine.stepping import POSITION

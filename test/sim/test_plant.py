@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from platoon_bringup.prepare import platoon_spec
-from platoon_bringup.scenario_file import load_scenario
+from platoon_bringup.scenario.loading import load_scenario
+from platoon_bringup.scenario.spec import platoon_spec
 from platoon_sim.plant import KinematicPlant
 
 STEP = 0.02

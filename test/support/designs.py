@@ -1,7 +1,7 @@
 """Requests and gains for the tests of the synthesis."""
 
-from platoon_bringup.prepare import platoon_spec
-from platoon_bringup.scenario_file import load_scenario
+from platoon_bringup.scenario.loading import load_scenario
+from platoon_bringup.scenario.spec import platoon_spec
 from platoon_control.synthesis.sources import request_for
 
 P1 = (0.001, 0.2, 0.1612)

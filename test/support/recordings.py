@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from platoon_analysis.recording import LinkLog, Recording, RunContext, VehicleLog
-from platoon_bringup.scenario_file import load_scenario
+from platoon_bringup.scenario.loading import load_scenario
 from platoon_control.road.reference import constant_reference
 
 SPEED = 20.0

@@ -9,10 +9,10 @@ from rcl_interfaces.srv import SetParametersAtomically
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
-from platoon_bringup.node_description import NodeDescription
+from platoon_bringup.graph.node_description import NodeDescription
 from platoon_bringup.ros.executables import builder
-from platoon_control.ros import qos
-from platoon_control.ros.spinning import Finished, new_executor
+from platoon_common.ros import qos
+from platoon_common.ros.spinning import Finished, new_executor
 
 PATIENCE = 60.0  # s; only a failing test waits this long
 

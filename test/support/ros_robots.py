@@ -15,8 +15,8 @@ from rclpy.qos import qos_profile_sensor_data
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import Range
 
-from platoon_control.ros.clock import to_stamp, wall_timer
-from platoon_control.ros.spinning import run_node
+from platoon_common.ros.clock import to_stamp, wall_timer
+from platoon_common.ros.spinning import run_node
 
 PERIOD = 0.02
 LENGTH, STANDSTILL_GAP, SPEED, MAX_BRAKING = 0.3, 0.3, 1.0, 3.0

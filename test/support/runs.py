@@ -9,7 +9,7 @@ import numpy as np
 from platoon_analysis.analysis import analyze
 from platoon_bringup import cli
 from platoon_bringup.campaigns.trial import record
-from platoon_bringup.scenario_file import load_scenario
+from platoon_bringup.scenario.loading import load_scenario
 
 EXACT_START = "initial={}"
 

@@ -1,8 +1,8 @@
 """Scenes for MuJoCo and Gazebo, from the bundled scenarios."""
 
-from platoon_bringup.prepare import platoon_spec
-from platoon_bringup.scenario_file import load_scenario
-from platoon_bringup.scene import scenario_scene
+from platoon_bringup.scenario.loading import load_scenario
+from platoon_bringup.scenario.scene import scenario_scene
+from platoon_bringup.scenario.spec import platoon_spec
 
 
 def scene_of(name, *overrides):

@@ -9,7 +9,7 @@ import numpy as np
 
 from platoon_analysis.bags import cdr
 from platoon_analysis.bags.storage import Bag, Topic
-from platoon_control.arrays import FloatArray, IntArray
+from platoon_common.arrays import FloatArray, IntArray
 from platoon_control.ros import topics
 
 VEHICLE_TOPIC = re.compile(r"/vehicle_(\d{1,5})/(\w+)")

@@ -25,8 +25,8 @@ from mcap.stream_reader import get_chunk_data_stream
 from tqdm import tqdm
 
 from platoon_analysis.bags.mcap_file import MAGIC
-from platoon_control.errors import InputError
-from platoon_control.files.yaml_text import read_yaml
+from platoon_common.errors import InputError
+from platoon_common.files.yaml_text import read_yaml
 
 MAX_RECORD = 2**30  # bytes in one MCAP record or one decompressed message
 

@@ -11,8 +11,8 @@ from rosbags.typesys import Stores, get_typestore
 
 from platoon_analysis.bags.mcap_file import McapFile
 from platoon_analysis.bags.storage import Topic
-from platoon_control.errors import InputError
-from platoon_control.files.text import write_text
+from platoon_common.errors import InputError
+from platoon_common.files.text import write_text
 
 METADATA_VERSION = 8  # rosbag2's own; the newest that has QoS as text, as MCAP channels do
 

@@ -11,7 +11,7 @@ import numpy as np
 from platoon_analysis.findings.basis import Basis
 from platoon_analysis.findings.signals import runs
 from platoon_analysis.recording import LinkLog, VehicleLog
-from platoon_control.arrays import BoolArray, FloatArray
+from platoon_common.arrays import BoolArray, FloatArray
 
 OUTAGE = 5  # beacons lost in a row that stand as an interval of their own
 BRIDGE = 20  # clean beacons that still lie within one spell of scattered hits

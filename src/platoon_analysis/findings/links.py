@@ -9,7 +9,7 @@ from platoon_analysis.findings.attacks import attack_intervals
 from platoon_analysis.findings.basis import Basis
 from platoon_analysis.findings.signals import largest, mean
 from platoon_analysis.recording import LinkLog, VehicleLog
-from platoon_control.arrays import BoolArray, FloatArray
+from platoon_common.arrays import BoolArray, FloatArray
 
 
 @dataclass(frozen=True, eq=False)

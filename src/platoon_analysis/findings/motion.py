@@ -7,7 +7,7 @@ import numpy as np
 
 from platoon_analysis.findings.signals import Timeline, known, largest, mean, resample, smallest
 from platoon_analysis.recording import VehicleLog
-from platoon_control.arrays import FloatArray
+from platoon_common.arrays import FloatArray
 
 MIN_CLOSING_SPEED = 1e-3  # m/s: slower than this is rounding, not an approach
 

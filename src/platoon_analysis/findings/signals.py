@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from platoon_control.arrays import BoolArray, FloatArray, IntArray
+from platoon_common.arrays import BoolArray, FloatArray, IntArray
 
 
 def median(values: FloatArray) -> float:

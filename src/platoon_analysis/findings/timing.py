@@ -9,7 +9,7 @@ import numpy as np
 from platoon_analysis.findings.basis import Basis
 from platoon_analysis.findings.signals import Timeline, integral, known, largest, median, ratio
 from platoon_analysis.recording import VehicleLog
-from platoon_control.arrays import FloatArray
+from platoon_common.arrays import FloatArray
 from platoon_control.road.reference import Reference
 
 UNDER_WAY = 0.9  # of the reference's top speed

@@ -13,7 +13,7 @@ from platoon_analysis.readers.options import ReadOptions
 from platoon_analysis.readers.results_folder import TRAJECTORY, read_results
 from platoon_analysis.readers.run_bag import is_run, read_run
 from platoon_analysis.recording import Recording
-from platoon_control.errors import InputError
+from platoon_common.errors import InputError
 
 __all__ = ["ReadOptions", "locate", "read_recording"]
 

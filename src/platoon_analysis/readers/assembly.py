@@ -12,8 +12,8 @@ from platoon_analysis.readers.options import ReadOptions
 from platoon_analysis.readers.path import DrivenPath
 from platoon_analysis.readers.track import Track, tidy
 from platoon_analysis.recording import Recording, VehicleLog
-from platoon_control.arrays import FloatArray
-from platoon_control.errors import InputError
+from platoon_common.arrays import FloatArray
+from platoon_common.errors import InputError
 
 MAX_VEHICLES_IN_PLANE = 1000  # ordering them compares every pair
 MAX_LENGTH = 60.0  # m: a longer "vehicle" means that gaps and positions disagree

@@ -10,7 +10,7 @@ import numpy as np
 
 from platoon_analysis.bags.contents import Series
 from platoon_analysis.findings.signals import longest_step
-from platoon_control.arrays import FloatArray
+from platoon_common.arrays import FloatArray
 
 MAX_OFFSET = 0.5  # s between vehicles' clocks that can still be transport delay
 

@@ -16,7 +16,7 @@ from platoon_analysis.readers.bag_clock import common_time
 from platoon_analysis.readers.options import ReadOptions
 from platoon_analysis.readers.track import Track, local_plane, tidy, valid_fixes
 from platoon_analysis.recording import Recording
-from platoon_control.errors import InputError
+from platoon_common.errors import InputError
 
 EARTH = "WGS 84"  # the frame of every fix, whatever its antenna is called
 APART = 2.0  # m: two topics that differ by less are taken for one vehicle

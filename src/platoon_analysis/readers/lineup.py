@@ -7,7 +7,7 @@ import numpy as np
 
 from platoon_analysis.readers.path import DrivenPath
 from platoon_analysis.readers.track import Track
-from platoon_control.arrays import FloatArray
+from platoon_common.arrays import FloatArray
 
 MOMENTS = 41  # at which vehicles are compared
 ROAD_WIDTH = 10.0  # m that a vehicle may be off the path of the one ahead

@@ -15,10 +15,10 @@ from platoon_analysis.readers.log_columns import MOTION, SIGNALS, Columns
 from platoon_analysis.readers.options import ReadOptions
 from platoon_analysis.readers.track import Track, local_plane, valid_fixes
 from platoon_analysis.recording import Recording
-from platoon_control.arrays import FloatArray, IntArray
-from platoon_control.errors import InputError
-from platoon_control.files.table import Column, Table, read_table
-from platoon_control.files.units import fold, unit_size
+from platoon_common.arrays import FloatArray, IntArray
+from platoon_common.errors import InputError
+from platoon_common.files.table import Column, Table, read_table
+from platoon_common.files.units import fold, unit_size
 from platoon_control.settings import MAX_FOLLOWERS
 
 MISMATCH = 1.4  # speeds and positions that disagree by this factor are in different units

@@ -4,9 +4,9 @@ import re
 from collections import defaultdict
 from dataclasses import replace
 
-from platoon_control.errors import InputError
-from platoon_control.files.table import Column, Table
-from platoon_control.files.units import Quantity, fold, unit_size
+from platoon_common.errors import InputError
+from platoon_common.files.table import Column, Table
+from platoon_common.files.units import Quantity, fold, unit_size
 
 TIME = (
     "time",

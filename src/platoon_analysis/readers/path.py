@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from platoon_analysis.findings.signals import longest_step
-from platoon_control.arrays import BoolArray, FloatArray, IntArray
+from platoon_common.arrays import BoolArray, FloatArray, IntArray
 
 # Where to start looking behind a vehicle, in straight-line distances: a bend is longer than that.
 _GUESSES = (1.0, 1.6, 2.5, 4.0, -1.0)

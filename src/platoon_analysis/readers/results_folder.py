@@ -8,8 +8,8 @@ import numpy as np
 from platoon_analysis import sidecar
 from platoon_analysis.recording import Recording, VehicleLog
 from platoon_analysis.tables import TRAJECTORY_COLUMNS
-from platoon_control.arrays import FloatArray
-from platoon_control.files.table import read_table
+from platoon_common.arrays import FloatArray
+from platoon_common.files.table import read_table
 
 TRAJECTORY = "trajectory.csv"
 MAX_BYTES = 2_000_000_000

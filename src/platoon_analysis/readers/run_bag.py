@@ -9,8 +9,8 @@ from platoon_analysis.bags.contents import VEHICLE_TOPIC, Contents, Series
 from platoon_analysis.bags.storage import Bag
 from platoon_analysis.context import decode_context, parse_document
 from platoon_analysis.recording import Intervention, LinkLog, Recording, RunContext, VehicleLog
-from platoon_control.arrays import FloatArray, IntArray
-from platoon_control.errors import InputError
+from platoon_common.arrays import FloatArray, IntArray
+from platoon_common.errors import InputError
 from platoon_control.ros import topics
 from platoon_control.ros.status import RunStatus, decode_status
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from platoon_analysis.findings.signals import longest_step
-from platoon_control.arrays import BoolArray, FloatArray, IntArray
+from platoon_common.arrays import BoolArray, FloatArray, IntArray
 
 _SIGNALS = ("time", "place", "speed", "acceleration", "command", "gap")
 _EQUATOR_RADIUS = 6_378_137.0  # m, WGS 84

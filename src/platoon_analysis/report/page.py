@@ -14,8 +14,8 @@ from platoon_analysis.report.plots import shown_vehicles
 from platoon_analysis.report.scrubber import scrubber_data
 from platoon_analysis.tables import Rows, csv_text, tables
 from platoon_analysis.verdict import comparison, headline, statements
-from platoon_control.files.text import write_text
-from platoon_control.files.yaml_text import dump_yaml
+from platoon_common.files.text import write_text
+from platoon_common.files.yaml_text import dump_yaml
 
 MAX_ROWS = 300  # shown in a table; its CSV has them all
 MAX_EMBEDDED = 2_000_000  # characters of CSV inside the page; more is linked

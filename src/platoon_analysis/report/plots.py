@@ -9,7 +9,7 @@ import numpy as np
 from platoon_analysis.analysis import Analysis
 from platoon_analysis.findings.links import LinkFindings
 from platoon_analysis.findings.signals import longest_step, union
-from platoon_control.arrays import FloatArray
+from platoon_common.arrays import FloatArray
 
 MAX_CURVES = 10  # more cannot be told apart
 MAX_POINTS = 1200  # on one curve: two for each pixel

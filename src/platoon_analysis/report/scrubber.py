@@ -8,7 +8,7 @@ from platoon_analysis.analysis import Analysis
 from platoon_analysis.findings.signals import resample
 from platoon_analysis.report.drawing import colour
 from platoon_analysis.report.plots import spread
-from platoon_control.arrays import FloatArray
+from platoon_common.arrays import FloatArray
 
 MAX_VEHICLES = 200
 MAX_VALUES = 40_000  # of one signal, over vehicles and frames

@@ -12,11 +12,12 @@ from rosgraph_msgs.msg import Clock
 
 from platoon_analysis.bags.storage import Bag, Message, Topic
 from platoon_analysis.ros.message_types import message_class
-from platoon_control.errors import InputError
-from platoon_control.ros import cdr, qos, topics
-from platoon_control.ros.clock import wall_timer
-from platoon_control.ros.membership import answer_roll_call, follow_status
-from platoon_control.ros.spinning import Finished
+from platoon_common.errors import InputError
+from platoon_common.ros import cdr, qos
+from platoon_common.ros.clock import wall_timer
+from platoon_common.ros.spinning import Finished
+from platoon_control.ros import topics
+from platoon_control.ros.participant import answer_roll_call, follow_status
 from platoon_control.ros.status import RunStatus
 
 TICK = 0.002  # s between looks at what is due

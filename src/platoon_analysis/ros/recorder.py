@@ -14,11 +14,11 @@ from platoon_analysis.bags import cdr
 from platoon_analysis.bags.storage import Topic
 from platoon_analysis.bags.writer import BagWriter
 from platoon_analysis.ros.message_types import message_class
-from platoon_control.errors import RunError
+from platoon_common.errors import RunError
+from platoon_common.ros.clock import wall_timer
+from platoon_common.ros.spinning import Finished
 from platoon_control.ros import topics
-from platoon_control.ros.clock import wall_timer
-from platoon_control.ros.membership import answer_roll_call
-from platoon_control.ros.spinning import Finished
+from platoon_control.ros.participant import answer_roll_call
 from platoon_control.ros.status import decode_status
 
 POLL = 0.1  # s between emptyings of the queues

@@ -10,11 +10,11 @@ import numpy as np
 from scipy.optimize import Bounds, differential_evolution
 
 from platoon_bringup.campaigns.budget import GENES, Arena, Budget, attacks_for, opening_moves
-from platoon_bringup.campaigns.crew import Crew
 from platoon_bringup.campaigns.trial import closest_gaps, measure, record
-from platoon_bringup.scenario import Scenario
-from platoon_bringup.scenario_file import change_scenario
-from platoon_control.arrays import FloatArray
+from platoon_bringup.campaigns.worker_pool import WorkerPool
+from platoon_bringup.scenario.document import Scenario
+from platoon_bringup.scenario.loading import change_scenario
+from platoon_common.arrays import FloatArray
 
 # What each kind of harm is read from, and the sign that makes the worst the lowest.
 HARMS = {"gap": ("min_gap", 1), "timing": ("max_timing_error", -1), "speed": ("speed_ratio", -1)}
@@ -45,7 +45,7 @@ class _Enough(Exception):
 class AttackSearch:
     """Holds every attack tried on one scenario, whose own attacks are left out."""
 
-    crew: Crew
+    pool: WorkerPool
     scenario: Scenario
     harm: str = "gap"
     guided: bool = True  # False draws attacks at random, as a yardstick
@@ -125,7 +125,7 @@ class AttackSearch:
 
     def _try(self, budget: Budget, genomes: FloatArray) -> list[float]:
         plans = [attacks_for(genome, budget, self._arena) for genome in genomes]
-        results = self.crew.map(functools.partial(_judge, self.scenario, self.harm), plans)
+        results = self.pool.map(functools.partial(_judge, self.scenario, self.harm), plans)
         for genome, plan, (gap, value, _) in zip(genomes, plans, results, strict=True):
             self.trials.append(Trial(budget, genome.copy(), plan, gap, value))
         self.progress(len(plans))

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from platoon_control.errors import InputError
-from platoon_control.files.yaml_text import parse_yaml
+from platoon_common.errors import InputError
+from platoon_common.files.yaml_text import parse_yaml
 
 MAX_RUNS = 1_000_000
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from platoon_control.arrays import FloatArray
+from platoon_common.arrays import FloatArray
 
 # Each part of an attack has these genes, from 0 to 1.
 GENES = STRENGTH, START, SHAPE, LINKS, FIRST_RECEIVER, RECEIVERS = range(6)

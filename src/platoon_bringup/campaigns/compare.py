@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 
 from platoon_analysis.recording import Recording
-from platoon_bringup.campaigns.crew import Crew
 from platoon_bringup.campaigns.trial import closest_gaps
-from platoon_bringup.prepare import platoon_spec
-from platoon_bringup.scenario import Scenario
-from platoon_bringup.scenario_file import change_scenario
-from platoon_control.errors import InputError
-from platoon_control.pilot.assist import kept_gap
-from platoon_control.pilot.tuning import Tuner
+from platoon_bringup.campaigns.worker_pool import WorkerPool
+from platoon_bringup.scenario.document import Scenario
+from platoon_bringup.scenario.loading import change_scenario
+from platoon_bringup.scenario.spec import platoon_spec
+from platoon_common.errors import InputError
 from platoon_control.settings import SPATIAL_LAWS
 from platoon_control.spec import PlatoonSpec
+from platoon_control.supervision.gap_keeper import kept_gap
+from platoon_control.tuning import Tuner
 from platoon_sim.start import steady_gap
 
 JAM_RESOLUTION = 0.05  # s
@@ -55,7 +55,9 @@ def entrant(scenario: Scenario, law: str, gap: float | None) -> Scenario:
     return change_scenario(entered, spacing, f"--gap {gap:g}")
 
 
-def longest_jam(crew: Crew, scenario: Scenario, recording: Recording) -> tuple[float | None, bool]:
+def longest_jam(
+    pool: WorkerPool, scenario: Scenario, recording: Recording
+) -> tuple[float | None, bool]:
     """Return the longest jam of all links without a collision, whenever in the manoeuvre it starts.
 
     Also return whether even a jam that never ends is survived. None is a collision with no jam.
@@ -69,7 +71,7 @@ def longest_jam(crew: Crew, scenario: Scenario, recording: Recording) -> tuple[f
         )
         own = scenario.document()["attacks"]
         runs = [change_scenario(scenario, {"attacks": [*own, jam]}) for jam in jams]
-        gaps = crew.map(closest_gaps, runs)
+        gaps = pool.map(closest_gaps, runs)
         return [start for start, gap in zip(among, gaps, strict=True) if gap.min() <= 0]
 
     if closest_gaps(scenario).min() <= 0:

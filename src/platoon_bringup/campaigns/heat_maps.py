@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from platoon_bringup.campaigns.axes import Axis
 from platoon_bringup.campaigns.page import Rows, cell_text
-from platoon_control.arrays import FloatArray, IntArray
+from platoon_common.arrays import FloatArray, IntArray
 
 _BINS = 12  # for a sampled number
 _MOST_LINES = 60  # a longer grid is binned too

@@ -7,9 +7,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TextIO
 
-from platoon_bringup.output_folder import claim_folder
-from platoon_control.errors import InputError, RunError
-from platoon_control.files.text import write_text
+from platoon_bringup.runs.output_folder import claim_folder
+from platoon_common.errors import InputError, RunError
+from platoon_common.files.text import write_text
 
 FORMAT = 1
 PLAN, RUNS = "sweep.json", "runs.jsonl"

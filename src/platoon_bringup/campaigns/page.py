@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import jinja2
 
 from platoon_analysis.tables import csv_text
-from platoon_control.files.text import write_text
+from platoon_common.files.text import write_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -12,13 +12,13 @@ from typing import Any
 from tqdm import tqdm
 
 from platoon_bringup.campaigns.axes import Axis, points_of
-from platoon_bringup.campaigns.crew import Crew, Failure
 from platoon_bringup.campaigns.journal import open_journal
 from platoon_bringup.campaigns.trial import FIGURES, measure, require_kinematic
-from platoon_bringup.prepare import platoon_spec
-from platoon_bringup.scenario import Scenario
-from platoon_bringup.scenario_file import change_scenario, named_files
-from platoon_control.errors import InputError
+from platoon_bringup.campaigns.worker_pool import Failure, WorkerPool
+from platoon_bringup.scenario.document import Scenario
+from platoon_bringup.scenario.loading import change_scenario, named_files
+from platoon_bringup.scenario.spec import platoon_spec
+from platoon_common.errors import InputError
 
 _PROBES = 200  # points tried before a sweep is refused as having no valid one
 
@@ -53,12 +53,12 @@ def run_sweep(
             job = functools.partial(_run_point, scenario, keys)
             note = f"Sweep into {journal.folder}"
             with (
-                Crew(jobs, scheduler) as crew,
+                WorkerPool(jobs, scheduler) as pool,
                 tqdm(
                     desc=note, total=len(points), initial=resumed, unit="run", mininterval=1
                 ) as bar,
             ):
-                for index, result in crew.each(job, [points[run] for run in missing]):
+                for index, result in pool.each(job, [points[run] for run in missing]):
                     row = {"error": result.message} if isinstance(result, Failure) else result
                     journal.add(missing[index], row)
                     bar.update()

@@ -4,12 +4,12 @@ from typing import Any
 
 from platoon_analysis.analysis import analyze
 from platoon_analysis.recording import Recording, RunContext
-from platoon_bringup.design import resolve_design
-from platoon_bringup.prepare import platoon_spec
-from platoon_bringup.scenario import Scenario
-from platoon_bringup.simulation import as_recording, engine_run
-from platoon_control.arrays import FloatArray
-from platoon_control.errors import InputError
+from platoon_bringup.runs.in_process import as_recording, engine_run
+from platoon_bringup.scenario.design import resolve_design
+from platoon_bringup.scenario.document import Scenario
+from platoon_bringup.scenario.spec import platoon_spec
+from platoon_common.arrays import FloatArray
+from platoon_common.errors import InputError
 from platoon_sim.engine.driver import run_engine
 from platoon_sim.engine.stepping import POSITION
 

@@ -5,12 +5,13 @@ from std_msgs.msg import String
 
 from platoon_analysis.context import encode_context
 from platoon_analysis.recording import RunContext
-from platoon_bringup import graph
-from platoon_bringup.scenario import Scenario
-from platoon_control.declaration import Settings, setting
-from platoon_control.ros import qos, topics
+from platoon_bringup.graph import description as graph
+from platoon_bringup.scenario.document import Scenario
+from platoon_common.declaration import Settings, setting
+from platoon_common.ros import qos
+from platoon_common.ros.parameters import Parameters
+from platoon_control.ros import topics
 from platoon_control.ros.coordinator import StartRules
-from platoon_control.ros.parameters import Parameters
 from platoon_control.spec import PlatoonSpec
 from platoon_sim.ending import Ending
 from platoon_sim.ros.finish_line import FinishLine

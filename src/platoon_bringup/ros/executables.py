@@ -11,11 +11,11 @@ from pathlib import Path
 
 from rclpy.node import Node
 
-from platoon_bringup.node_description import BATCH
+from platoon_bringup.graph.node_description import BATCH
 from platoon_bringup.ros import nodes
-from platoon_bringup.scenario import Scenario
-from platoon_control.ros.parameters import given_parameters
-from platoon_control.ros.spinning import Builder, run_node
+from platoon_bringup.scenario.document import Scenario
+from platoon_common.ros.parameters import given_parameters
+from platoon_common.ros.spinning import Builder, run_node
 
 
 def executable_names() -> list[str]:

@@ -11,15 +11,15 @@ from launch import Action, LaunchContext
 from launch.actions import DeclareLaunchArgument, LogInfo, Shutdown
 from launch_ros.actions import Node
 
-from platoon_bringup.domain import run_domain
-from platoon_bringup.graph import describe_graph
-from platoon_bringup.graph_run import SCENARIO, finish_run, prepare_run
-from platoon_bringup.node_description import NodeDescription
-from platoon_bringup.scenario import Scenario
-from platoon_bringup.scenario_file import load_scenario
-from platoon_bringup.supervisor import GRACE, MAX_PROCESSES, SINGLE_THREADED, cause_of
-from platoon_control.errors import InputError, RunError
-from platoon_control.ros.settings import SUPERVISOR_VARIABLE
+from platoon_bringup.graph.description import describe_graph
+from platoon_bringup.graph.domain import run_domain
+from platoon_bringup.graph.node_description import NodeDescription
+from platoon_bringup.graph.supervisor import GRACE, MAX_PROCESSES, SINGLE_THREADED, cause_of
+from platoon_bringup.runs.on_graph import SCENARIO, finish_run, prepare_run
+from platoon_bringup.scenario.document import Scenario
+from platoon_bringup.scenario.loading import load_scenario
+from platoon_common.errors import InputError, RunError
+from platoon_common.supervised import SUPERVISOR_VARIABLE
 
 # Launch calls it with the event and the context when a process exits.
 ExitHandler = Callable[[Any, LaunchContext], list[Action]]

@@ -7,12 +7,12 @@ from collections.abc import Collection
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
-from platoon_bringup.graph import uses_sim_time
-from platoon_bringup.scenario import Scenario
-from platoon_bringup.scenario_file import load_scenario
-from platoon_control.declaration import Settings, setting
-from platoon_control.errors import InputError
-from platoon_control.ros.parameters import Parameters, given_parameters
+from platoon_bringup.graph.description import uses_sim_time
+from platoon_bringup.scenario.document import Scenario
+from platoon_bringup.scenario.loading import load_scenario
+from platoon_common.declaration import Settings, setting
+from platoon_common.errors import InputError
+from platoon_common.ros.parameters import Parameters, given_parameters
 
 # The nodes of one process share one reading of the file.
 _load = functools.cache(load_scenario)

@@ -4,10 +4,10 @@ import os
 import traceback
 from collections.abc import Mapping, Sequence
 
-from platoon_bringup.node_description import NodeDescription
+from platoon_bringup.graph.node_description import NodeDescription
 from platoon_bringup.ros.executables import builder
-from platoon_control.errors import InputError, RunError
-from platoon_control.ros.spinning import node_process
+from platoon_common.errors import InputError, RunError
+from platoon_common.ros.spinning import node_process
 
 
 def run_in_process(nodes: Sequence[NodeDescription], environment: Mapping[str, str]) -> str | None:

@@ -10,11 +10,11 @@ from typing import Any
 from launch import Action, LaunchContext
 from launch.actions import LogInfo
 
-from platoon_bringup.domain import run_domain
-from platoon_bringup.graph import describe_shared, describe_vehicle
-from platoon_bringup.graph_run import SCENARIO, prepare_run
+from platoon_bringup.graph.description import describe_shared, describe_vehicle
+from platoon_bringup.graph.domain import run_domain
 from platoon_bringup.ros import launching
-from platoon_control.errors import InputError
+from platoon_bringup.runs.on_graph import SCENARIO, prepare_run
+from platoon_common.errors import InputError
 from platoon_control.ros import topics
 
 ROBOT_TOPICS = (topics.ODOM, topics.RANGE, topics.SCAN, topics.CMD_VEL, topics.CMD_ACCEL)

@@ -2,7 +2,7 @@
 
 from typing import Protocol
 
-from platoon_control.pilot.observation import Observation
+from platoon_control.estimation.observation import Observation
 
 __all__ = ["Law", "Observation"]
 

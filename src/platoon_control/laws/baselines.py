@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
+from platoon_common.kernels import kernel
 from platoon_control.beacon import Sample
-from platoon_control.kernels import kernel
-from platoon_control.pilot.observation import Observation
+from platoon_control.estimation.observation import Observation
 
 
 @dataclass(slots=True)

@@ -3,9 +3,15 @@
 import math
 from dataclasses import dataclass
 
-from platoon_control.kernels import clip, kernel, part
-from platoon_control.pilot.observation import Observation
-from platoon_control.pilot.track import Passage, Track, copy_passage, measure_passage, passage_at
+from platoon_common.kernels import clip, kernel, part
+from platoon_control.estimation.observation import Observation
+from platoon_control.estimation.track import (
+    Passage,
+    Track,
+    copy_passage,
+    measure_passage,
+    passage_at,
+)
 
 # Bounds of the assisted law, which leave its small-signal loop alone.
 _PACE_CORRECTION = 0.1  # of the pace: the most that a timing error may ask for

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from platoon_control.arrays import BoolArray, FloatArray
-from platoon_control.errors import InputError
+from platoon_common.arrays import BoolArray, FloatArray
+from platoon_common.errors import InputError
 from platoon_control.road.grid import between, subdivide
 from platoon_control.road.limits import Limits
 from platoon_control.road.profile import DistanceProfile, TimeProfile

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from platoon_control.errors import InputError
+from platoon_common.errors import InputError
 from platoon_control.road.drivable import drivable_reference
 from platoon_control.road.limits import Limits
 from platoon_control.road.profile import DistanceProfile

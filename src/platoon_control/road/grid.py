@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from platoon_control.arrays import FloatArray, IntArray
+from platoon_common.arrays import FloatArray, IntArray
 
 
 def subdivide(pieces: FloatArray) -> tuple[IntArray, FloatArray]:

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from platoon_control.arrays import FloatArray
-from platoon_control.errors import InputError
+from platoon_common.arrays import FloatArray
+from platoon_common.errors import InputError
 from platoon_control.road.reference import GRAVITY, Reference
 from platoon_control.road.settings import RoadSettings
 from platoon_control.settings import VehicleSettings

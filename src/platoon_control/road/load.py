@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from platoon_control.arrays import FloatArray
-from platoon_control.errors import InputError
-from platoon_control.files.stamp import Stamp, stamp
+from platoon_common.arrays import FloatArray
+from platoon_common.errors import InputError
+from platoon_common.files.stamp import Stamp, stamp
 from platoon_control.road.drivable import drivable_reference
 from platoon_control.road.edits import shortened, with_stops
 from platoon_control.road.limits import Limits

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from platoon_control.arrays import FloatArray
+from platoon_common.arrays import FloatArray
 
 
 @dataclass(frozen=True, eq=False)

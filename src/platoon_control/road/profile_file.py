@@ -4,10 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
-from platoon_control.arrays import BoolArray, FloatArray
-from platoon_control.errors import InputError
-from platoon_control.files.table import Column, Table, read_table
-from platoon_control.files.units import Quantity, unit_size
+from platoon_common.arrays import BoolArray, FloatArray
+from platoon_common.errors import InputError
+from platoon_common.files.table import Column, Table, read_table
+from platoon_common.files.units import Quantity, unit_size
 from platoon_control.road.profile import DistanceProfile, TimeProfile
 from platoon_control.road.settings import MAX_DURATION, MAX_LENGTH, MAX_SPEED, TableSettings
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from platoon_control.arrays import FloatArray
+from platoon_common.arrays import FloatArray
 
 GRAVITY = 9.81  # m/s²
 PAPER_LENGTH = 1000.0  # m

@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import ValidationInfo, field_validator
 
-from platoon_control.declaration import REQUIRED, AnyCase, Settings, setting
-from platoon_control.files.units import Quantity, unit_names, unit_size
+from platoon_common.declaration import REQUIRED, AnyCase, Settings, setting
+from platoon_common.files.units import Quantity, unit_names, unit_size
 
 MAX_LENGTH = 2e6  # m
 MAX_DURATION = 200_000.0  # s

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from platoon_control.arrays import FloatArray, IntArray
-from platoon_control.errors import InputError
+from platoon_common.arrays import FloatArray, IntArray
+from platoon_common.errors import InputError
 from platoon_control.road.grid import between, subdivide
 from platoon_control.road.limits import Limits
 from platoon_control.road.reference import Reference

@@ -9,9 +9,10 @@ from sensor_msgs.msg import TimeReference
 from std_msgs.msg import Header, String
 from std_srvs.srv import Trigger
 
-from platoon_control.errors import RunError
-from platoon_control.ros import diagnostics, qos, topics
-from platoon_control.ros.clock import now, to_seconds, to_stamp, wall_timer
+from platoon_common.errors import RunError
+from platoon_common.ros import qos
+from platoon_common.ros.clock import now, to_seconds, to_stamp, wall_timer
+from platoon_control.ros import diagnostics, topics
 from platoon_control.ros.roll_call import Answer, RollCall, describe
 from platoon_control.ros.status import RunStatus, encode_status
 

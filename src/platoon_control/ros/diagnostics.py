@@ -7,8 +7,9 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 from std_msgs.msg import Header
 
-from platoon_control.ros import qos, topics
-from platoon_control.ros.clock import to_stamp
+from platoon_common.ros import qos
+from platoon_common.ros.clock import to_stamp
+from platoon_control.ros import topics
 
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 PERIOD = 1.0  # s

@@ -5,7 +5,8 @@ import math
 from geometry_msgs.msg import AccelStamped, Twist, TwistStamped
 from rclpy.node import Node
 
-from platoon_control.ros import cdr, qos, topics
+from platoon_common.ros import cdr, qos
+from platoon_control.ros import topics
 
 FRAME = "base_link"
 VELOCITY_TYPES = {"twist_stamped": TwistStamped, "twist": Twist}

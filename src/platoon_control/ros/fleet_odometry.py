@@ -8,7 +8,8 @@ from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from rclpy.qos import QoSProfile
 
-from platoon_control.ros import cdr, topics
+from platoon_common.ros import cdr
+from platoon_control.ros import topics
 
 UNSEEN = -1e9  # m; a vehicle without odometry has passed nothing
 

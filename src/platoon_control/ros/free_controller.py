@@ -5,12 +5,13 @@ import math
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
 
-from platoon_control.ros import cdr, qos, topics
-from platoon_control.ros.clock import now, wall_timer
-from platoon_control.ros.membership import answer_roll_call, follow_status
-from platoon_control.ros.navigator import Navigator
-from platoon_control.ros.onboard import Onboard
+from platoon_common.ros import cdr, qos
+from platoon_common.ros.clock import now, wall_timer
+from platoon_control.ros import topics
+from platoon_control.ros.controller_io import ControllerIO
+from platoon_control.ros.participant import answer_roll_call, follow_status
 from platoon_control.ros.range_input import RangeInput
+from platoon_control.ros.route_tracker import RouteTracker
 from platoon_control.ros.settings import RobotSettings
 from platoon_control.ros.start_state import StartState
 from platoon_control.ros.status import RunStatus
@@ -28,15 +29,15 @@ class FreeController:
         node: Node,
         spec: PlatoonSpec,
         robot: RobotSettings,
-        onboard: Onboard,
-        navigator: Navigator,
+        io: ControllerIO,
+        tracker: RouteTracker,
     ) -> None:
-        self._node, self._onboard, self._navigator = node, onboard, navigator
+        self._node, self._io, self._tracker = node, io, tracker
         self._timeout = robot.sensor_timeout
         self._least_step = spec.controller.period / 4
         self._state = StartState(node)
-        has_range = onboard.index > 0 and spec.fleet[onboard.index].range_sensor
-        self._range = RangeInput(node, robot, navigator) if has_range else None
+        has_range = io.index > 0 and spec.fleet[io.index].range_sensor
+        self._range = RangeInput(node, robot, tracker) if has_range else None
         self._stamp = -math.inf  # of the odometry that gave the last command
         self._origin: float | None = None  # the ROS time from which the controller counts
         self._clock = 0.0
@@ -48,16 +49,16 @@ class FreeController:
 
         node.create_subscription(Odometry, topics.ODOM, self._on_odometry, qos.SENSOR, raw=True)
         # A real radio should drop a beacon rather than hold newer ones back to resend it.
-        onboard.radio.listen(self._on_beacon, qos.RELIABLE if robot.relay else qos.LOSSY)
+        io.radio.listen(self._on_beacon, qos.RELIABLE if robot.relay else qos.LOSSY)
         follow_status(node, self._on_status)
-        answer_roll_call(node, onboard.name, self._obstacle)
+        answer_roll_call(node, io.name, self._obstacle)
         wall_timer(node, WATCH, self._watch)
 
     def wind_down(self, elapsed: float) -> bool:
-        return self._onboard.drive.wind_down(now(self._node), elapsed)
+        return self._io.drive.wind_down(now(self._node), elapsed)
 
     def _obstacle(self) -> str:
-        if obstacle := self._onboard.gains_obstacle() or self._navigator.obstacle():
+        if obstacle := self._io.gains_obstacle() or self._tracker.obstacle():
             return obstacle
         if self._is_stale(self._now()):
             return self._odometry_fault
@@ -73,25 +74,25 @@ class FreeController:
         clock = now(self._node)
         if clock < self._clock - self._timeout:
             self._stamp, self._origin = -math.inf, None
-            self._navigator.return_to_start()
+            self._tracker.return_to_start()
         self._clock = clock
         return clock
 
     def _on_status(self, status: RunStatus) -> None:
         self._state.update(status)
-        self._navigator.join(under_way=status.start_time is not None)
+        self._tracker.join(under_way=status.start_time is not None)
 
     def _on_beacon(self, link: str, data: bytes) -> None:
         clock = self._now()
         if self._state.has_started(clock):
-            self._onboard.receive(link, data, self._run_time(clock))
+            self._io.receive(link, data, self._run_time(clock))
 
     def _run_time(self, stamp: float) -> float:
         """Count from the start. Before it, count from anything: the vehicle only holds still."""
         origin = self._state.start_time if self._state.has_started(stamp) else self._origin
         if origin is None or origin != self._origin:
             self._origin = origin = stamp if origin is None else origin
-            self._onboard.controller.reset()
+            self._io.controller.reset()
         return stamp - origin
 
     def _on_odometry(self, data: bytes) -> None:
@@ -103,15 +104,15 @@ class FreeController:
             self._odometry_fault = (
                 f"its odometry is stamped {stamp - clock:+.3g} s from its clock; check use_sim_time"
             )
-        elif stamp - self._stamp >= self._least_step and (place := self._navigator.locate(pose)):
+        elif stamp - self._stamp >= self._least_step and (place := self._tracker.locate(pose)):
             self._stamp, self._odometry_fault = stamp, self._no_odometry
             self._control(stamp, place, pose.speed)
 
     def _control(self, stamp: float, place: Place, speed: float) -> None:
-        onboard, controller = self._onboard, self._onboard.controller
+        io, controller = self._io, self._io.controller
         self._off_route, self._commanded = place.off_route, self._clock
         fault = OFF_ROUTE if place.off_route else ""
-        holding = fault or self._state.reason_to_hold(stamp) or onboard.gains_obstacle()
+        holding = fault or self._state.reason_to_hold(stamp) or io.gains_obstacle()
         if self._blind:
             # Its model of the vehicle knows nothing of the braking meanwhile.
             controller.reset()
@@ -126,23 +127,21 @@ class FreeController:
         set_point = controller.velocity_command
         if holding:
             # Noise on the measured speed must not creep into a stopped vehicle's set-point.
-            set_point = min(
-                set_point, onboard.drive.speed if onboard.drive.has_commanded else speed
-            )
-        onboard.drive.command(stamp, command, set_point, self._navigator.yaw_rate(set_point))
-        self._navigator.publish(stamp, place, speed)
+            set_point = min(set_point, io.drive.speed if io.drive.has_commanded else speed)
+        io.drive.command(stamp, command, set_point, self._tracker.yaw_rate(set_point))
+        self._tracker.publish(stamp, place, speed)
         if self._state.has_started(stamp):
-            onboard.send_beacon(stamp)
-        onboard.report(stamp, holding, fault=bool(fault))
+            io.send_beacon(stamp)
+        io.report(stamp, holding, fault=bool(fault))
 
     def _watch(self) -> None:
         """Without odometry, brake and send no beacon: the followers then assume the worst."""
         clock = self._now()
-        if not (self._is_stale(clock) and self._onboard.drive.has_commanded):
+        if not (self._is_stale(clock) and self._io.drive.has_commanded):
             return
-        self._onboard.drive.brake(clock, min(clock - self._commanded, 2 * WATCH))
+        self._io.drive.brake(clock, min(clock - self._commanded, 2 * WATCH))
         self._commanded = clock
-        self._onboard.report(clock, self._odometry_fault, fault=True)
+        self._io.report(clock, self._odometry_fault, fault=True)
         if not self._blind:
             self._blind = True
             self._node.get_logger().error(f"{self._odometry_fault}: stopping the vehicle")

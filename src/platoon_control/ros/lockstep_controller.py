@@ -5,9 +5,10 @@ from rclpy.node import Node
 from sensor_msgs.msg import Range
 from std_msgs.msg import Header, Int64MultiArray
 
-from platoon_control.ros import cdr, qos, topics
-from platoon_control.ros.membership import answer_roll_call, follow_status
-from platoon_control.ros.onboard import Onboard
+from platoon_common.ros import cdr, qos
+from platoon_control.ros import topics
+from platoon_control.ros.controller_io import ControllerIO
+from platoon_control.ros.participant import answer_roll_call, follow_status
 from platoon_control.ros.range_input import range_gap
 from platoon_control.ros.status import RunStatus
 from platoon_control.spec import PlatoonSpec
@@ -16,11 +17,11 @@ from platoon_control.spec import PlatoonSpec
 class LockstepController:
     """Topics arrive in any order, so the relay says how many beacons each step delivers."""
 
-    def __init__(self, node: Node, spec: PlatoonSpec, onboard: Onboard) -> None:
-        self._onboard = onboard
+    def __init__(self, node: Node, spec: PlatoonSpec, io: ControllerIO) -> None:
+        self._io = io
         self._period = spec.controller.period
-        self._has_range = onboard.index > 0 and spec.fleet[onboard.index].range_sensor
-        self._inbox: dict[str, list[bytes]] = {link: [] for link in topics.links_of(onboard.index)}
+        self._has_range = io.index > 0 and spec.fleet[io.index].range_sensor
+        self._inbox: dict[str, list[bytes]] = {link: [] for link in topics.links_of(io.index)}
         self._status = RunStatus()
         self._pose: cdr.Pose | None = None
         self._range: cdr.RangeReading | None = None
@@ -36,9 +37,9 @@ class LockstepController:
         node.create_subscription(
             Int64MultiArray, topics.DELIVERIES, self._on_counts, profile, raw=True
         )
-        onboard.radio.listen(self._on_beacon, profile)
+        io.radio.listen(self._on_beacon, profile)
         follow_status(node, self._on_status)
-        answer_roll_call(node, onboard.name, onboard.gains_obstacle)
+        answer_roll_call(node, io.name, io.gains_obstacle)
 
     def _on_status(self, status: RunStatus) -> None:
         self._status = status
@@ -53,7 +54,7 @@ class LockstepController:
         self._step_if_complete()
 
     def _on_counts(self, data: bytes) -> None:
-        first = 2 * max(self._onboard.index - 1, 0)
+        first = 2 * max(self._io.index - 1, 0)
         self._beacons = sum(cdr.decode_counts(data, first, len(self._inbox)))
         self._step_if_complete()
 
@@ -74,19 +75,19 @@ class LockstepController:
         self._step(pose, gap)
 
     def _step(self, pose: cdr.Pose, gap: float | None) -> None:
-        onboard, stamp = self._onboard, pose.stamp
+        io, stamp = self._io, pose.stamp
         # The engine's time to the last bit, which a stamp in nanoseconds is not.
         time = round(stamp / self._period) * self._period
         for link, messages in self._inbox.items():
             for data in messages:
-                onboard.receive(link, data, time)
+                io.receive(link, data, time)
             messages.clear()
         if self._status.state == "stopped":
-            command = onboard.controller.hold(time, pose.x, pose.speed)
-            onboard.report(stamp, self._status.reason)
+            command = io.controller.hold(time, pose.x, pose.speed)
+            io.report(stamp, self._status.reason)
         else:
-            command = onboard.controller.step(time, pose.x, pose.speed, gap)
-            onboard.report(stamp)
-        if not onboard.send_beacon(stamp):
-            self._no_beacon.publish(cdr.encode_header(stamp, topics.vehicle_name(onboard.index)))
-        onboard.drive.command(stamp, command, pose.speed, 0.0)
+            command = io.controller.step(time, pose.x, pose.speed, gap)
+            io.report(stamp)
+        if not io.send_beacon(stamp):
+            self._no_beacon.publish(cdr.encode_header(stamp, topics.vehicle_name(io.index)))
+        io.drive.command(stamp, command, pose.speed, 0.0)

@@ -7,8 +7,9 @@ from rclpy.node import Node
 from rclpy.qos import QoSProfile
 from trajectory_msgs.msg import JointTrajectory
 
+from platoon_common.ros import cdr, qos
 from platoon_control.beacon import MAX_POINTS, Point
-from platoon_control.ros import cdr, qos, topics
+from platoon_control.ros import topics
 
 
 class Radio:

@@ -6,16 +6,17 @@ import numpy as np
 from rclpy.node import Node
 from sensor_msgs.msg import LaserScan, Range
 
-from platoon_control.ros import cdr, qos, topics
-from platoon_control.ros.clock import now, to_seconds
-from platoon_control.ros.navigator import Navigator
+from platoon_common.ros import cdr, qos
+from platoon_common.ros.clock import now, to_seconds
+from platoon_control.ros import topics
+from platoon_control.ros.route_tracker import RouteTracker
 from platoon_control.ros.settings import RobotSettings
 from platoon_control.route.follower import RouteFollower
 
 
 class RangeInput:
-    def __init__(self, node: Node, robot: RobotSettings, navigator: Navigator) -> None:
-        self._node, self._robot, self._navigator = node, robot, navigator
+    def __init__(self, node: Node, robot: RobotSettings, tracker: RouteTracker) -> None:
+        self._node, self._robot, self._tracker = node, robot, tracker
         self._stamp = -math.inf
         self._gap: float | None = None
         if robot.range_input == "scan":
@@ -36,7 +37,7 @@ class RangeInput:
 
     def _on_scan(self, scan: LaserScan) -> None:
         self._stamp = to_seconds(scan.header.stamp) or now(self._node)
-        self._gap = scan_gap(scan, self._robot, self._navigator.follower)
+        self._gap = scan_gap(scan, self._robot, self._tracker.follower)
 
 
 def range_gap(reading: cdr.RangeReading, offset: float = 0.0) -> float | None:

@@ -2,10 +2,7 @@
 
 from typing import Annotated, Literal
 
-from platoon_control.declaration import AnyCase, Settings, setting
-
-# Holds the id of the process that started a node, which ends when that process is gone.
-SUPERVISOR_VARIABLE = "PLATOON_SUPERVISOR"
+from platoon_common.declaration import AnyCase, Settings, setting
 
 
 class RobotSettings(Settings):

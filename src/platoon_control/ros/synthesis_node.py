@@ -6,8 +6,9 @@ import json
 from rclpy.node import Node
 from std_msgs.msg import String
 
-from platoon_control.errors import InputError, RunError
-from platoon_control.ros import qos, topics
+from platoon_common.errors import InputError, RunError
+from platoon_common.ros import qos
+from platoon_control.ros import topics
 from platoon_control.settings import ControllerSettings
 from platoon_control.spec import PlatoonSpec
 from platoon_control.synthesis.design import Design

@@ -5,10 +5,11 @@ import math
 from geometry_msgs.msg import AccelStamped
 from rclpy.node import Node
 
-from platoon_control.ros import cdr, diagnostics, qos, topics
-from platoon_control.ros.clock import now, wall_timer
+from platoon_common.ros import cdr, qos
+from platoon_common.ros.clock import now, wall_timer
+from platoon_control.ros import diagnostics, topics
 from platoon_control.ros.drive import VELOCITY_TYPES, Drive
-from platoon_control.ros.membership import answer_roll_call
+from platoon_control.ros.participant import answer_roll_call
 from platoon_control.ros.settings import RobotSettings
 
 FRAME = "watchdog"  # of its own `cmd_accel`, which is no sign of the controller's life

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from platoon_control.arrays import FloatArray
+from platoon_common.arrays import FloatArray
 from platoon_control.route.line import Pose, Route
 from platoon_control.route.settings import RouteSettings
 from platoon_control.settings import VehicleSettings

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from platoon_control.arrays import FloatArray
-from platoon_control.errors import InputError
+from platoon_common.arrays import FloatArray
+from platoon_common.errors import InputError
 
 MAX_SAMPLES = 2_000_000
 _SAMPLES_PER_CORNER = 16

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from platoon_control.arrays import FloatArray
-from platoon_control.errors import InputError
+from platoon_common.arrays import FloatArray
+from platoon_common.errors import InputError
 from platoon_control.route.line import Route, oval, through_waypoints
 from platoon_control.route.settings import MAX_COORDINATE, RouteSettings
 from platoon_control.route.waypoints import read_waypoints

@@ -4,8 +4,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator
 
-from platoon_control.declaration import AnyCase, Index, Settings, setting
-from platoon_control.files.yaml_text import parse_yaml
+from platoon_common.declaration import AnyCase, Index, Settings, setting
+from platoon_common.files.yaml_text import parse_yaml
 
 MAX_COORDINATE = 1e8  # m
 NAMED_ROUTES = ("oval", "topic")

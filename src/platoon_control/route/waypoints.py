@@ -4,9 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
-from platoon_control.arrays import FloatArray
-from platoon_control.errors import InputError
-from platoon_control.files.table import Column, Table, read_table
+from platoon_common.arrays import FloatArray
+from platoon_common.errors import InputError
+from platoon_common.files.table import Column, Table, read_table
 from platoon_control.route.settings import MAX_COORDINATE, RouteSettings
 
 MAX_BYTES = 50_000_000

@@ -4,7 +4,7 @@ import dataclasses
 
 import numpy as np
 
-from platoon_control.arrays import FloatArray
+from platoon_common.arrays import FloatArray
 from platoon_control.synthesis import small_gain
 from platoon_control.synthesis.design import Design, InfeasibleError
 from platoon_control.synthesis.parameters import Request

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from platoon_control.arrays import FloatArray
+from platoon_common.arrays import FloatArray
 from platoon_control.synthesis.model import (
     ComplexArray,
     flow_integral,

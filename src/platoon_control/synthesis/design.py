@@ -5,9 +5,9 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field, model_validator
 
-from platoon_control.arrays import FloatArray
-from platoon_control.declaration import REQUIRED, Settings, setting, validate
-from platoon_control.errors import InputError, RunError, VerdictError
+from platoon_common.arrays import FloatArray
+from platoon_common.declaration import REQUIRED, Settings, setting, validate
+from platoon_common.errors import InputError, RunError, VerdictError
 from platoon_control.synthesis.parameters import MAX_DELAY, Parameters, Request
 from platoon_control.synthesis.settings import SynthesisSettings
 

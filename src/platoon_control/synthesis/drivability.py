@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from platoon_control.arrays import FloatArray
+from platoon_common.arrays import FloatArray
 from platoon_control.synthesis.model import bandwidth, error_model, flow_integral
 from platoon_control.synthesis.parameters import Parameters
 

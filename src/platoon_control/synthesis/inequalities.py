@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from platoon_control.arrays import FloatArray
+from platoon_common.arrays import FloatArray
 
 _ROUNDING = 64 * np.finfo(float).eps
 _NEWTON_STEPS = 40

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from platoon_control.errors import InputError
+from platoon_common.errors import InputError
 from platoon_control.synthesis import any_delay
 from platoon_control.synthesis.design import MAX_GAIN, Design
 from platoon_control.synthesis.parameters import Request

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
-from platoon_control.declaration import REQUIRED, Settings, setting
-from platoon_control.errors import InputError
+from platoon_common.declaration import REQUIRED, Settings, setting
+from platoon_common.errors import InputError
 from platoon_control.settings import SPATIAL_LAWS
 from platoon_control.spec import PlatoonSpec
 from platoon_control.synthesis.settings import SynthesisSettings

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from platoon_control.arrays import FloatArray
+from platoon_common.arrays import FloatArray
 from platoon_control.synthesis.model import bandwidth, undelayed_poles
 from platoon_control.synthesis.parameters import Parameters
 

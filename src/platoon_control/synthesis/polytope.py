@@ -6,8 +6,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from platoon_control.arrays import FloatArray
-from platoon_control.errors import InputError
+from platoon_common.arrays import FloatArray
+from platoon_common.errors import InputError
 from platoon_control.synthesis.design import Witness
 from platoon_control.synthesis.inequalities import is_positive_definite, is_storage
 from platoon_control.synthesis.model import (

@@ -13,7 +13,7 @@ from typing import Any
 import cvxpy
 import numpy as np
 
-from platoon_control.arrays import FloatArray
+from platoon_common.arrays import FloatArray
 from platoon_control.synthesis import polytope
 from platoon_control.synthesis.constant_delay import spectral_radius
 from platoon_control.synthesis.design import Design, InfeasibleError, Proof, SolverError, Witness

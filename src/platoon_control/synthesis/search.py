@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from platoon_control.arrays import FloatArray
+from platoon_common.arrays import FloatArray
 from platoon_control.synthesis import small_gain
 from platoon_control.synthesis.constant_delay import string_response
 from platoon_control.synthesis.drivability import actuator_load

@@ -9,7 +9,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from platoon_control.arrays import FloatArray
+from platoon_common.arrays import FloatArray
 from platoon_control.synthesis.design import Proof, Witness
 from platoon_control.synthesis.inequalities import Dissipation
 from platoon_control.synthesis.model import Channel, Responses, error_model, responses

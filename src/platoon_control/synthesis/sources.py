@@ -3,9 +3,9 @@
 from functools import lru_cache
 from pathlib import Path
 
-from platoon_control.errors import InputError
-from platoon_control.files.text import read_text
-from platoon_control.files.yaml_text import MAX_BYTES, parse_yaml
+from platoon_common.errors import InputError
+from platoon_common.files.text import read_text
+from platoon_common.files.yaml_text import MAX_BYTES, parse_yaml
 from platoon_control.spec import PlatoonSpec
 from platoon_control.synthesis.design import Design
 from platoon_control.synthesis.methods import certify, synthesize

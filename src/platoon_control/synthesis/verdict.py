@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from platoon_control.arrays import FloatArray
+from platoon_common.arrays import FloatArray
 from platoon_control.synthesis import constant_delay, polytope, small_gain, statements
 from platoon_control.synthesis.design import Counterexample, Design, Proof, Refusal, Witness
 from platoon_control.synthesis.drivability import absorbable_error

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from platoon_control.errors import InputError
+from platoon_common.errors import InputError
 from platoon_control.spec import PlatoonSpec
 from platoon_control.synthesis.design import Design
 from platoon_control.synthesis.parameters import Parameters

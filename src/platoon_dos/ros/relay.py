@@ -8,11 +8,12 @@ from rclpy.node import Node
 from std_msgs.msg import Header, Int64MultiArray
 from trajectory_msgs.msg import JointTrajectory
 
+from platoon_common.ros import cdr, qos
+from platoon_common.ros.clock import now, wall_timer
 from platoon_control.beacon import MAX_POINTS
-from platoon_control.ros import cdr, diagnostics, qos, topics
-from platoon_control.ros.clock import now, wall_timer
+from platoon_control.ros import diagnostics, topics
 from platoon_control.ros.fleet_odometry import FleetOdometry
-from platoon_control.ros.membership import answer_roll_call, follow_status
+from platoon_control.ros.participant import answer_roll_call, follow_status
 from platoon_control.ros.status import RunStatus
 from platoon_dos.channel import Channel
 

@@ -15,7 +15,7 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from platoon_control.kernels import KERNELS, PLUGIN_CALLS, FunctionT
+from platoon_common.kernels import KERNELS, PLUGIN_CALLS, FunctionT
 
 _SCALARS: dict[Any, type] = {float: np.float64, int: np.int64, bool: np.bool_}
 # Kernels allocate nothing, so reference counting (`_nrt`) would only cost time.

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from platoon_control.arrays import FloatArray
-from platoon_control.errors import InputError
+from platoon_common.arrays import FloatArray
+from platoon_common.errors import InputError
 from platoon_sim.ending import End, Ending
 from platoon_sim.engine.compiler import compiled
 from platoon_sim.engine.stepping import POSITION, SPEED, STINT, Log, run_steps

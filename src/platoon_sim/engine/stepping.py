@@ -8,12 +8,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from platoon_control.arrays import FloatArray
+from platoon_common.arrays import FloatArray
+from platoon_common.kernels import kernel
 from platoon_control.beacon import HISTORY, Sample, copy_sample
-from platoon_control.kernels import kernel
-from platoon_control.pilot.neighbour import Neighbour
-from platoon_control.pilot.road_tables import Knot, Segment
-from platoon_control.pilot.step import Pilot, decide, hear, sense
+from platoon_control.estimation.neighbour import Neighbour
+from platoon_control.road.tables import Knot, Segment
+from platoon_control.step import Pilot, decide, hear, sense
 from platoon_dos.link import NOTHING, Link, Wires, gets_through, next_due, post
 from platoon_sim.body import Body, move, read_sensors
 

@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
+from platoon_control.assembly import assemble_pilot, road_records
 from platoon_control.beacon import HISTORY, Sample
+from platoon_control.estimation.neighbour import Plausible
 from platoon_control.laws.spatial import Design
-from platoon_control.pilot.assembly import assemble_pilot, road_records
-from platoon_control.pilot.manoeuvres import Manoeuvre, plan_manoeuvre
-from platoon_control.pilot.neighbour import Plausible
-from platoon_control.pilot.road_tables import Knot, Segment, knot_table, segment_table
-from platoon_control.pilot.sampler import MAX_SAMPLES
-from platoon_control.pilot.step import Pilot
-from platoon_control.pilot.tuning import Tuner, Tuning
+from platoon_control.road.tables import Knot, Segment, knot_table, segment_table
+from platoon_control.sampling import MAX_SAMPLES
 from platoon_control.settings import BUILT_IN_LAWS
 from platoon_control.spec import PlatoonSpec
+from platoon_control.step import Pilot
+from platoon_control.supervision.events import Manoeuvre, plan_manoeuvre
+from platoon_control.tuning import Tuner, Tuning
 from platoon_dos.attacks import Effect, TraceRow
 from platoon_dos.link import Link, Wires
 from platoon_dos.settings import AttackSettings, Custom, Flood, Latency, SpatialDelay

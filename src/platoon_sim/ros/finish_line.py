@@ -8,8 +8,9 @@ from rclpy.node import Node
 from std_msgs.msg import Float64MultiArray
 from tqdm import tqdm
 
-from platoon_control.ros import qos, topics
-from platoon_control.ros.clock import wall_timer
+from platoon_common.ros import qos
+from platoon_common.ros.clock import wall_timer
+from platoon_control.ros import topics
 from platoon_control.ros.coordinator import Coordinator
 from platoon_control.ros.fleet_odometry import UNSEEN, FleetOdometry
 from platoon_sim.ending import Ending

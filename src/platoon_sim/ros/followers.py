@@ -10,8 +10,9 @@ from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from sensor_msgs.msg import Range
 
-from platoon_control.ros import cdr, qos, topics
-from platoon_control.ros.clock import wall_timer
+from platoon_common.ros import cdr, qos
+from platoon_common.ros.clock import wall_timer
+from platoon_control.ros import topics
 from platoon_control.ros.coordinator import Coordinator, StartRules
 from platoon_control.spec import PlatoonSpec
 from platoon_sim.plant import KinematicPlant

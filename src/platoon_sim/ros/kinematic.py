@@ -2,9 +2,9 @@
 
 from rclpy.node import Node
 
-from platoon_control.errors import RunError
+from platoon_common.errors import RunError
+from platoon_common.ros.clock import wall_timer
 from platoon_control.ros import topics
-from platoon_control.ros.clock import wall_timer
 from platoon_control.ros.coordinator import Coordinator, StartRules
 from platoon_control.spec import PlatoonSpec
 from platoon_sim.plant import KinematicPlant

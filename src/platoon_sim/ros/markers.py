@@ -13,9 +13,10 @@ from std_msgs.msg import ColorRGBA
 from trajectory_msgs.msg import JointTrajectory
 from visualization_msgs.msg import Marker, MarkerArray
 
-from platoon_control.errors import InputError
-from platoon_control.ros import cdr, qos, topics
-from platoon_control.ros.clock import wall_timer
+from platoon_common.errors import InputError
+from platoon_common.ros import cdr, qos
+from platoon_common.ros.clock import wall_timer
+from platoon_control.ros import topics
 from platoon_control.route.line import Pose
 from platoon_control.route.load import load_route, route_from_points
 from platoon_control.route.settings import RouteSettings

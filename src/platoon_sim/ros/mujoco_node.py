@@ -13,9 +13,10 @@ from rclpy.node import Node
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import LaserScan
 
-from platoon_control.ros import cdr, qos, topics
-from platoon_control.ros.clock import to_stamp, wall_timer
-from platoon_control.ros.membership import answer_roll_call, follow_status
+from platoon_common.ros import cdr, qos
+from platoon_common.ros.clock import to_stamp, wall_timer
+from platoon_control.ros import topics
+from platoon_control.ros.participant import answer_roll_call, follow_status
 from platoon_control.ros.status import RunStatus
 from platoon_sim.world.mujoco_plant import MujocoPlant
 

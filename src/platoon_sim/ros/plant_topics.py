@@ -11,7 +11,8 @@ from rclpy.publisher import Publisher
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import Range
 
-from platoon_control.ros import cdr, qos, topics
+from platoon_common.ros import cdr, qos
+from platoon_control.ros import topics
 from platoon_control.settings import VehicleSettings
 from platoon_sim.plant import KinematicPlant
 

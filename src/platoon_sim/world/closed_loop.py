@@ -6,11 +6,11 @@ from typing import cast
 
 import numpy as np
 
-from platoon_control.arrays import FloatArray
+from platoon_common.arrays import FloatArray
 from platoon_control.beacon import Point
 from platoon_control.controller import Controller
 from platoon_control.route.follower import Place, RouteFollower
-from platoon_control.safety import REASONS
+from platoon_control.safety.stage import REASONS
 from platoon_dos.channel import Channel
 from platoon_sim.ending import End, Ending
 from platoon_sim.world.mujoco_plant import MujocoPlant

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from platoon_control.arrays import FloatArray
-from platoon_control.errors import RunError
+from platoon_common.arrays import FloatArray
+from platoon_common.errors import RunError
 from platoon_control.road.reference import GRAVITY
 from platoon_control.route.follower import Place, RouteFollower
 from platoon_control.route.line import Pose

@@ -5,7 +5,7 @@ from typing import Any
 
 import jinja2
 
-from platoon_control.errors import InputError
+from platoon_common.errors import InputError
 from platoon_control.ros import topics
 from platoon_control.ros.settings import RobotSettings
 from platoon_control.route.follower import front_offset

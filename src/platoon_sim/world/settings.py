@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from platoon_control.declaration import AnyCase, Settings, setting
+from platoon_common.declaration import AnyCase, Settings, setting
 
 
 class BodySettings(Settings):

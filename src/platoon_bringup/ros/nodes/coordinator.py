@@ -2,10 +2,10 @@
 
 from rclpy.node import Node
 
-from platoon_bringup.graph import road_odometry_topic
-from platoon_bringup.prepare import platoon_spec
+from platoon_bringup.graph.description import road_odometry_topic
 from platoon_bringup.ros.coordination import finish_line, publish_context, start_rules
 from platoon_bringup.ros.scenario_parameters import follow_scenario_clock, scenario_parameters
+from platoon_bringup.scenario.spec import platoon_spec
 from platoon_control.ros.coordinator import Coordinator
 from platoon_sim.ros.finish_line import OdometryWatch
 

@@ -5,9 +5,9 @@ from functools import partial
 
 from rclpy.node import Node
 
-from platoon_bringup.prepare import platoon_spec
 from platoon_bringup.ros.coordination import publish_context, start_rules
 from platoon_bringup.ros.scenario_parameters import scenario_parameters
+from platoon_bringup.scenario.spec import platoon_spec
 from platoon_control.ros import topics
 from platoon_sim.plant import KinematicPlant
 from platoon_sim.ros.followers import FollowerPlant

@@ -2,7 +2,7 @@
 
 from rclpy.node import Node
 
-from platoon_bringup.graph import road_odometry_topic
+from platoon_bringup.graph.description import road_odometry_topic
 from platoon_bringup.ros.scenario_parameters import scenario_parameters
 from platoon_sim.ros.markers import Markers
 

@@ -2,9 +2,9 @@
 
 from rclpy.node import Node
 
-from platoon_bringup.prepare import platoon_spec
 from platoon_bringup.ros.scenario_parameters import scenario_parameters
-from platoon_bringup.scene import scenario_scene
+from platoon_bringup.scenario.scene import scenario_scene
+from platoon_bringup.scenario.spec import platoon_spec
 from platoon_sim.ros.mujoco_node import MujocoNode
 from platoon_sim.world.mujoco_plant import MujocoPlant
 

@@ -6,10 +6,10 @@ from pathlib import Path
 from rclpy.node import Node
 
 from platoon_analysis.ros.recorder import Recorder
-from platoon_bringup.graph import is_simulated
+from platoon_bringup.graph.description import is_simulated
 from platoon_bringup.ros.scenario_parameters import scenario_parameters
-from platoon_control.declaration import Settings, setting
-from platoon_control.ros.parameters import Parameters
+from platoon_common.declaration import Settings, setting
+from platoon_common.ros.parameters import Parameters
 
 
 class RecorderSettings(Settings):

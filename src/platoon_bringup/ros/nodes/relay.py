@@ -2,7 +2,7 @@
 
 from rclpy.node import Node
 
-from platoon_bringup.graph import is_lockstep, road_odometry_topic
+from platoon_bringup.graph.description import is_lockstep, road_odometry_topic
 from platoon_bringup.ros.scenario_parameters import follow_scenario_clock, scenario_parameters
 from platoon_dos.channel import Channel
 from platoon_dos.ros.relay import FreeRelay, LockstepRelay

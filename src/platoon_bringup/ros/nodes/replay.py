@@ -6,9 +6,9 @@ from pathlib import Path
 from rclpy.node import Node
 
 from platoon_analysis.ros.player import Player
-from platoon_bringup.replay import locate_bag
-from platoon_control.declaration import Settings, setting
-from platoon_control.ros.parameters import Parameters
+from platoon_bringup.runs.replay import locate_bag
+from platoon_common.declaration import Settings, setting
+from platoon_common.ros.parameters import Parameters
 
 
 class ReplaySettings(Settings):

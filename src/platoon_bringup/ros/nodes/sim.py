@@ -2,10 +2,10 @@
 
 from rclpy.node import Node
 
-from platoon_bringup.prepare import platoon_spec
 from platoon_bringup.ros.coordination import finish_line, publish_context, start_rules
 from platoon_bringup.ros.scenario_parameters import scenario_parameters
-from platoon_control.errors import InputError
+from platoon_bringup.scenario.spec import platoon_spec
+from platoon_common.errors import InputError
 from platoon_sim.plant import KinematicPlant
 from platoon_sim.ros.kinematic import LockstepSim, PacedSim
 

@@ -2,8 +2,8 @@
 
 from rclpy.node import Node
 
-from platoon_bringup.prepare import platoon_spec
 from platoon_bringup.ros.scenario_parameters import scenario_parameters
+from platoon_bringup.scenario.spec import platoon_spec
 from platoon_control.ros.synthesis_node import Synthesis
 
 SHOWN = ("platoon", "vehicle", "controller")

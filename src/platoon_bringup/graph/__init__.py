@@ -1,0 +1,1 @@
+"""The nodes of a run, their domain and their processes. This package imports no ROS."""

@@ -1,0 +1,1 @@
+"""One run: in process, on physics, on the graph, or from a recording."""

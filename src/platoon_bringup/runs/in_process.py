@@ -1,0 +1,106 @@
+"""Running a scenario in this process."""
+
+import numpy as np
+from tqdm import tqdm
+
+from platoon_analysis.recording import LinkLog, Recording, RunContext, VehicleLog
+from platoon_bringup.runs.stretches import interventions
+from platoon_bringup.scenario.design import resolve_design
+from platoon_bringup.scenario.document import Scenario
+from platoon_bringup.scenario.spec import platoon_spec
+from platoon_common.arrays import FloatArray
+from platoon_common.errors import InputError
+from platoon_control.spec import PlatoonSpec
+from platoon_control.synthesis.design import Design
+from platoon_dos.wiring import link_ends
+from platoon_sim.engine.driver import History, run_engine
+from platoon_sim.engine.stepping import ACCELERATION, COMMAND, POSITION, SAFETY, SPEED
+from platoon_sim.engine.world import Run
+
+
+def simulate(scenario: Scenario, *, name: str = "simulation", progress: bool = False) -> Recording:
+    """Run a scenario without ROS. The same scenario always gives the same recording."""
+    spec = platoon_spec(scenario)
+    design = resolve_design(scenario, spec)
+    if scenario.simulator.plant == "external":
+        raise InputError(
+            "simulator.plant: 'external' needs the ROS graph. Use 'platoon run', or "
+            "--set simulator.plant=kinematic."
+        )
+    with tqdm(
+        desc="Simulated", unit="s", delay=2, mininterval=1, leave=False, disable=not progress
+    ) as bar:
+
+        def show(time: float, expected: float) -> None:
+            bar.total = round(max(time, expected))
+            bar.update(round(time) - bar.n)
+
+        if scenario.simulator.plant == "mujoco":
+            from platoon_bringup.runs.physics import simulate_physics  # MuJoCo is optional
+
+            return simulate_physics(name, scenario, spec, design, show)
+        history = run_engine(engine_run(scenario, spec, design), progress=show)
+    context = RunContext(scenario.document(), spec.reference, design.document() if design else None)
+    return as_recording(name, history, spec, context)
+
+
+def engine_run(scenario: Scenario, spec: PlatoonSpec, design: Design | None) -> Run:
+    return Run(
+        spec=spec,
+        gains=design.gains if design else None,
+        attacks=scenario.attacks,
+        initial=scenario.initial,
+        disturbance=scenario.disturbance,
+        seed=scenario.seed,
+        duration=scenario.simulator.duration,
+    )
+
+
+def as_recording(name: str, history: History, spec: PlatoonSpec, context: RunContext) -> Recording:
+    vehicles = tuple(
+        VehicleLog(
+            name=f"vehicle_{index}",
+            time=history.times,
+            position=own[POSITION],
+            speed=own[SPEED],
+            acceleration=own[ACCELERATION],
+            command=own[COMMAND],
+            length=vehicle.length,
+            interventions=interventions(history.times, own[SAFETY]),
+        )
+        for index, (vehicle, own) in enumerate(zip(spec.fleet, history.states, strict=True))
+    )
+    links = _link_logs(history, spec.platoon.followers)
+    return Recording(
+        name,
+        vehicles,
+        links,
+        context,
+        completed=history.end.completed,
+        ending=history.end.reason,
+        notes=() if links else ("The run is too large to keep each beacon: no links are shown.",),
+    )
+
+
+def _link_logs(history: History, followers: int) -> tuple[LinkLog, ...]:
+    if history.sends is None or history.arrivals is None:
+        return ()
+    ends = link_ends(followers)
+    sends = _grouped(history.sends, followers + 1)
+    logs = []
+    for (sender, receiver, role), (tickets, times) in zip(
+        ends, _grouped(history.arrivals, len(ends)), strict=True
+    ):
+        issued, sent, position = sends[sender]
+        arrived = np.full(len(sent), np.nan)
+        arrived[np.searchsorted(issued, tickets)] = times
+        logs.append(LinkLog(sender, receiver, role, sent, position, arrived))
+    return tuple(logs)
+
+
+def _grouped(rows: FloatArray, groups: int) -> list[FloatArray]:
+    """Split a table by its first column, and return each part's other columns."""
+    keys = rows[:, 0].astype(np.uint16)
+    columns = rows[np.argsort(keys, kind="stable")].T[1:]
+    parts = np.split(columns, np.cumsum(np.bincount(keys, minlength=groups))[:-1], axis=1)
+    return [np.ascontiguousarray(part) for part in parts]

@@ -1,0 +1,56 @@
+"""What comes before and after a run on the graph, for `platoon run` and launch alike."""
+
+import importlib.util
+from dataclasses import replace
+from pathlib import Path
+
+from platoon_analysis.analysis import Analysis, analyze
+from platoon_analysis.readers import read_recording
+from platoon_analysis.results import write_results
+from platoon_bringup.graph.description import BAG, check_runs_on_graph
+from platoon_bringup.runs.output_folder import claim_folder
+from platoon_bringup.scenario.advice import warn_if_time_gap_is_unsafe
+from platoon_bringup.scenario.design import resolve_design
+from platoon_bringup.scenario.document import Scenario
+from platoon_bringup.scenario.loading import write_scenario
+from platoon_bringup.scenario.scene import scenario_scene
+from platoon_bringup.scenario.spec import platoon_spec
+from platoon_common.errors import InputError, RunError
+from platoon_control.controller import Controller
+from platoon_control.route.load import load_route
+from platoon_dos.channel import Channel
+
+SCENARIO = "scenario.yaml"
+
+
+def prepare_run(scenario: Scenario, output: Path | None, label: str) -> Path:
+    """Refuse here, once, what a node would refuse. Return the folder, with the scenario in it."""
+    check_runs_on_graph(scenario)
+    if scenario.simulator.plant == "mujoco" and not importlib.util.find_spec("mujoco"):
+        raise RunError("this scenario needs MuJoCo. Install it: pip install mujoco")
+    spec = platoon_spec(scenario)
+    load_route(scenario.route, spec.fleet)
+    if scenario.simulator.plant == "mujoco":
+        scenario_scene(scenario, spec)
+    resolve_design(scenario, spec)
+    warn_if_time_gap_is_unsafe(spec)
+    Controller(spec, 1)
+    Channel(scenario.platoon.followers, scenario.attacks, scenario.seed)
+    folder = claim_folder(output, label).absolute()
+    write_scenario(scenario, folder)
+    return folder
+
+
+def finish_run(folder: Path, cut_short_by: str | None, report: bool = True) -> Analysis:
+    """Analyse the run's bag, and write the results beside it."""
+    try:
+        recording = read_recording(folder / BAG)
+    except InputError as error:
+        if cut_short_by is None:
+            raise RunError(f"the run left no usable bag: {error}") from None
+        raise RunError(f"{cut_short_by}, before the run had begun") from None
+    if cut_short_by is not None and not recording.completed:
+        recording = replace(recording, completed=False, ending=cut_short_by)
+    analysis = analyze(recording)
+    write_results(analysis, folder, report)
+    return analysis

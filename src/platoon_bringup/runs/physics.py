@@ -1,0 +1,73 @@
+"""Running a scenario on MuJoCo in this process."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from platoon_analysis.recording import LinkLog, Recording, RunContext, VehicleLog
+from platoon_bringup.runs.stretches import interventions
+from platoon_bringup.scenario.document import Scenario
+from platoon_bringup.scenario.scene import scenario_scene
+from platoon_control.controller import Controller
+from platoon_control.spec import PlatoonSpec
+from platoon_control.synthesis.design import Design
+from platoon_dos.channel import Channel
+from platoon_dos.wiring import link_ends
+from platoon_sim.ending import Ending
+from platoon_sim.world.closed_loop import PhysicsHistory, drive_platoon
+from platoon_sim.world.mujoco_plant import MujocoPlant
+
+
+def simulate_physics(
+    name: str,
+    scenario: Scenario,
+    spec: PlatoonSpec,
+    design: Design | None,
+    progress: Callable[[float, float], None],
+) -> Recording:
+    """`progress` is given the time, and the time at which the run should end."""
+    plant = MujocoPlant(scenario_scene(scenario, spec), scenario.disturbance, scenario.seed)
+    controllers = [Controller(spec, index) for index in range(len(spec.fleet))]
+    if design is not None:
+        for controller in controllers:
+            controller.set_gains(design.gains, design.max_delay if design.certified else None)
+    channel = Channel(spec.platoon.followers, scenario.attacks, scenario.seed)
+    ending = Ending(spec, scenario.attacks, scenario.simulator.duration)
+    history = drive_platoon(
+        plant, controllers, channel, ending, lambda time: progress(time, ending.expected_duration)
+    )
+    return Recording(
+        name,
+        tuple(_vehicle_log(plant, history, index) for index in range(len(controllers))),
+        _link_logs(history),
+        RunContext(scenario.document(), spec.reference, design.document() if design else None),
+        completed=history.end.completed,
+        ending=history.end.reason,
+    )
+
+
+def _vehicle_log(plant: MujocoPlant, history: PhysicsHistory, index: int) -> VehicleLog:
+    position, lateral_error, speed, command, reasons = history.states[index]
+    vehicle = plant.scene.vehicles[index]
+    return VehicleLog(
+        name=vehicle.name,
+        time=history.times,
+        position=position,
+        speed=speed,
+        command=command,
+        length=vehicle.settings.length,
+        interventions=interventions(history.times, reasons),
+        lateral_error=lateral_error,
+        contacts=plant.contacts[index],
+    )
+
+
+def _link_logs(history: PhysicsHistory) -> tuple[LinkLog, ...]:
+    logs = []
+    for sender, receiver, role in link_ends(len(history.beacons) - 1):
+        rows = [
+            (beacon.time, beacon.points[-1].position, beacon.arrivals.get(receiver, np.nan))
+            for beacon in history.beacons[sender]
+        ]
+        logs.append(LinkLog(sender, receiver, role, *np.array(rows).reshape(-1, 3).T))
+    return tuple(logs)

@@ -1,0 +1,1 @@
+"""The scenario: its document, its loading, and what is built from it."""

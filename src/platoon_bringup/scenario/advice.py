@@ -1,0 +1,26 @@
+"""Warnings about a scenario that runs, but not as its author may expect."""
+
+import sys
+
+from platoon_control.settings import SPATIAL_LAWS
+from platoon_control.spec import PlatoonSpec
+from platoon_control.supervision.gap_keeper import kept_gap
+from platoon_control.tuning import Tuner
+
+
+def warn_if_time_gap_is_unsafe(spec: PlatoonSpec) -> None:
+    """Say so if the gap keeper, and not the spatial law, will set a gap even at top speed."""
+    if spec.controller.law not in SPATIAL_LAWS or not spec.safety.enabled:
+        return
+    tuner, speed = Tuner(spec), spec.leader_reference.top_speed
+    needed = max(
+        (kept_gap(tuner.tuning(index).policy, speed) + ahead.length) / speed
+        for index, ahead in enumerate(spec.fleet[:-1], start=1)
+    )
+    if needed > 1.01 * spec.platoon.time_gap:
+        print(
+            f"platoon: warning: at {speed:.3g} m/s the safety stage needs a time gap of "
+            f"{needed:.3g} s, and platoon.time_gap is {spec.platoon.time_gap:g} s. Followers will "
+            "keep the longer gap, which shows as a timing error.",
+            file=sys.stderr,
+        )

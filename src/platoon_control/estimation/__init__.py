@@ -1,0 +1,1 @@
+"""Sensors and beacons in, an `Observation` out."""

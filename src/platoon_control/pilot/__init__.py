@@ -1,1 +1,0 @@
-"""The stages of one vehicle's control step, as kernels."""

@@ -1,0 +1,106 @@
+"""One vehicle's controller with its outputs: what lockstep and free running have in common."""
+
+import functools
+import json
+from typing import cast
+
+from rclpy.node import Node
+from std_msgs.msg import String
+
+from platoon_common.errors import InputError
+from platoon_common.ros import qos
+from platoon_control.controller import Controller, Link
+from platoon_control.ros import diagnostics, topics
+from platoon_control.ros.drive import Drive
+from platoon_control.ros.radio import Radio
+from platoon_control.settings import SPATIAL_LAWS
+from platoon_control.spec import PlatoonSpec
+from platoon_control.synthesis.design import Design
+from platoon_control.synthesis.verify import accept
+
+
+@functools.lru_cache(maxsize=4)
+def _accepted(text: str, spec: PlatoonSpec) -> Design:
+    """The controllers of one process check a design once between them."""
+    try:
+        document = json.loads(text)
+    except (ValueError, RecursionError):
+        raise InputError(f"{topics.GAINS}: not valid JSON.") from None
+    return accept(document, spec, topics.GAINS)
+
+
+class ControllerIO:
+    def __init__(
+        self,
+        node: Node,
+        spec: PlatoonSpec,
+        index: int,
+        cmd_vel: str = "none",
+        lockstep: bool = False,
+    ) -> None:
+        self.index = index
+        self.name = f"{topics.vehicle_name(index)}/controller"
+        self.controller = Controller(spec, index)
+        self.drive = Drive(node, cmd_vel, spec.fleet[index].max_braking, lockstep)
+        self.radio = Radio(node, index, lockstep)
+        self._diagnostics = diagnostics.Diagnostics(node, self.name)
+        self._log = node.get_logger()
+        self._spec = spec
+        self._refusal = ""
+        self._design: Design | None = None
+        if spec.controller.law in SPATIAL_LAWS:
+            node.create_subscription(String, topics.GAINS, self._on_gains, qos.LATCHED)
+
+    def gains_obstacle(self) -> str:
+        missing = self._design is None and self._spec.controller.law in SPATIAL_LAWS
+        return (self._refusal or f"no gains on {topics.GAINS}") if missing else ""
+
+    def receive(self, link: str, data: bytes, time: float) -> None:
+        if (points := self.radio.points_of(data)) is not None:
+            self.controller.receive(cast(Link, link), points, time)
+
+    def send_beacon(self, stamp: float) -> bool:
+        points = self.controller.beacon()
+        if points:
+            self.radio.send(stamp, points)
+        return bool(points)
+
+    def report(self, stamp: float, holding: str = "", fault: bool = False) -> None:
+        """Update `/diagnostics`. `holding` is why the vehicle is being stopped, if it is."""
+        controller = self.controller
+        condition = (controller.safety_reason, controller.delay_exceeded, holding, self._refusal)
+        if self._diagnostics.is_due(stamp, condition):
+            self._publish_status(stamp, holding, fault)
+
+    def _publish_status(self, stamp: float, holding: str, fault: bool) -> None:
+        status = self.controller.status()
+        warnings = [
+            status.safety_reason and f"the safety stage acts: {status.safety_reason}",
+            status.delay_exceeded and "the delay exceeds the certificate",
+            self._refusal,
+        ]
+        level = diagnostics.WARN if any(warnings) else diagnostics.OK
+        dropped = {**status.dropped}
+        dropped["malformed"] = dropped.get("malformed", 0) + self.radio.malformed
+        values = {
+            "safety": status.safety_reason,
+            "mode": status.mode,
+            "holding": holding,
+            "delay": status.delay,
+            "delay_exceeded": status.delay_exceeded,
+            "gains": self._design and ", ".join(map(str, self._design.gains)),
+            "certified": self._design and self._design.certified,
+            **{f"dropped_{reason}": count for reason, count in dropped.items()},
+        }
+        message = "; ".join(text for text in (holding, *warnings) if text) or "driving"
+        self._diagnostics.publish(stamp, diagnostics.ERROR if fault else level, message, values)
+
+    def _on_gains(self, message: String) -> None:
+        try:
+            design = _accepted(message.data, self._spec)
+        except InputError as error:
+            self._refusal = f"refused the gains: {error}"
+            self._log.error(self._refusal)
+            return
+        self._design, self._refusal = design, ""
+        self.controller.set_gains(design.gains, design.max_delay if design.certified else None)

@@ -1,0 +1,107 @@
+"""From a robot's odometry to its road position, and from there to its steering."""
+
+import math
+
+import numpy as np
+from nav_msgs.msg import Odometry, Path
+from rclpy.node import Node
+from std_msgs.msg import Float64MultiArray
+
+from platoon_common.errors import InputError
+from platoon_common.ros import cdr, qos
+from platoon_control.ros import topics
+from platoon_control.route.follower import Place, RouteFollower
+from platoon_control.route.line import Route
+from platoon_control.route.load import load_route, route_from_points, start_positions
+from platoon_control.route.settings import RouteSettings
+from platoon_control.spec import PlatoonSpec
+
+FRAME = "road"
+
+
+class RouteTracker:
+    """Publishes `road_odom`: x along the road, y to the left of the route."""
+
+    def __init__(self, node: Node, spec: PlatoonSpec, settings: RouteSettings, index: int) -> None:
+        self.follower: RouteFollower | None = None
+        self._node, self._fleet, self._settings, self._index = node, spec.fleet, settings, index
+        self._start = start_positions(spec)[index]
+        self._expected: float | None = None  # roughly where it is; None until that is known
+        self._asked = False
+        self._refusal = ""
+        self._body = f"{topics.vehicle_name(index)}/base_link"
+        self._publisher = node.create_publisher(Odometry, topics.ROAD_ODOM, qos.stream(False))
+        if route := load_route(settings, spec.fleet):
+            self._follow(route)
+        elif settings.waypoints is not None:
+            # Planners publish a path either latched or again and again.
+            for profile in (qos.LATCHED, qos.SENSOR):
+                node.create_subscription(Path, topics.ROUTE, self._on_path, profile)
+
+    def obstacle(self) -> str:
+        if self._settings.waypoints is None:
+            return ""
+        if self.follower is None:
+            return self._refusal or f"no path on {topics.ROUTE}"
+        return "its lap is not known yet" if self._expected is None else ""
+
+    def join(self, under_way: bool) -> None:
+        """Learn where to look on the route. Only the coordinator remembers the lap of a run."""
+        if self._asked:
+            return
+        self._asked = True
+        if under_way:
+            self._node.create_subscription(
+                Float64MultiArray, topics.POSITIONS, self._on_positions, qos.LATCHED
+            )
+        else:
+            self.return_to_start()
+
+    def return_to_start(self) -> None:
+        self._expect(self._start)
+
+    def locate(self, pose: cdr.Pose) -> Place | None:
+        if self.obstacle():
+            return None
+        if self.follower is not None:
+            return self.follower.locate(pose.x, pose.y, pose.yaw)
+        if self._settings.odometry == "world":
+            return Place(pose.x, 0.0, off_route=False)
+        spawn = self._settings.start_poses.get(self._index, (self._start,))[0]
+        return Place(spawn + pose.x, 0.0, off_route=False)
+
+    def yaw_rate(self, speed: float) -> float:
+        return self.follower.yaw_rate(speed) if self.follower else 0.0
+
+    def publish(self, stamp: float, place: Place, speed: float) -> None:
+        self._publisher.publish(
+            cdr.encode_odometry(
+                stamp, FRAME, self._body, place.position, speed, place.lateral_error
+            )
+        )
+
+    def _follow(self, route: Route) -> None:
+        vehicle = self._fleet[self._index]
+        self.follower = RouteFollower(route, self._settings, vehicle, self._index, self._start)
+        if self._expected is not None:
+            self.follower.expect(self._expected)
+
+    def _expect(self, position: float) -> None:
+        self._expected = position
+        if self.follower is not None:
+            self.follower.expect(position)
+
+    def _on_positions(self, message: Float64MultiArray) -> None:
+        if self._expected is None and self._index < len(message.data):
+            position = message.data[self._index]
+            self._expect(position if math.isfinite(position) else self._start)
+
+    def _on_path(self, path: Path) -> None:
+        """Take the first usable path. Another would change what every road position means."""
+        if self.follower is not None:
+            return
+        points = np.array([(p.pose.position.x, p.pose.position.y) for p in path.poses])
+        try:
+            self._follow(route_from_points(points, self._settings, self._fleet, topics.ROUTE))
+        except InputError as error:
+            self._refusal = str(error)

@@ -1,0 +1,1 @@
+"""The safety stage. `docs/safety.md` gives its argument."""

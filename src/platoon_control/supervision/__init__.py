@@ -1,0 +1,1 @@
+"""What bounds a law, and takes over where it cannot drive."""
