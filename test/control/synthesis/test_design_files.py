@@ -107,7 +107,7 @@ def test_a_controller_takes_uncertified_gains_only_from_its_own_settings():
 def test_the_manuals_own_check_passes_a_design_and_fails_an_edited_one(
     tmp_path, monkeypatch, document
 ):
-    manual = (Path(__file__).parents[2] / "docs/certificates.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[3] / "docs/certificates.md").read_text(encoding="utf-8")
     script = manual.split("```python\n")[1].split("```")[0]
     monkeypatch.chdir(tmp_path)
     Path("design.json").write_text(json.dumps(document))

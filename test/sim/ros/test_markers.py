@@ -14,7 +14,7 @@ from platoon_common.ros import cdr
 from platoon_control.ros import topics
 from platoon_sim.ros.markers import COLOURS
 
-RVIZ = Path(__file__).parents[2] / "config" / "platoon.rviz"
+RVIZ = Path(__file__).parents[3] / "config" / "platoon.rviz"
 
 
 @pytest.mark.parametrize(
