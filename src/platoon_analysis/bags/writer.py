@@ -2,12 +2,14 @@
 
 import contextlib
 import os
+from collections.abc import Mapping, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import yaml
-from rosbags.typesys import Stores, get_typestore
+from rosbags.typesys import Stores, TypesysError, get_types_from_msg, get_typestore
+from rosbags.typesys.store import Typestore
 
 from platoon_analysis.bags.mcap_file import McapFile
 from platoon_analysis.bags.storage import Topic
@@ -17,6 +19,10 @@ from platoon_common.files.text import write_text
 METADATA_VERSION = 8  # rosbag2's own; the newest that has QoS as text, as MCAP channels do
 
 _FOREVER = {"sec": 9223372036, "nsec": 854775807}
+_NEXT_TYPE = "=" * 80 + "\nMSG: {}\n"
+
+# The lines of a .msg file, for a type (first) and for each type within it.
+Fields = Mapping[str, Sequence[str]]
 
 
 class BagWriter:
@@ -31,16 +37,18 @@ class BagWriter:
         self._file = self._path.open("xb")
         self._mcap = McapFile(self._file, profile="ros2", library="platoon_control")
         self.write, self.flush = self._mcap.write, self._mcap.flush
-        self._types = get_typestore(Stores.ROS2_JAZZY)
         self._schemas: dict[str, int] = {}
+        self._hashes: dict[str, str] = {}
         self._topics: dict[int, Topic] = {}
         self.flush()
 
-    def add_topic(self, topic: Topic) -> int:
-        """Return the channel to write the topic's messages to."""
+    def add_topic(self, topic: Topic, fields: Fields | None = None) -> int:
+        """Return the channel to write the topic's messages to.
+
+        `fields` are those of the installed type. Without them it is taken to be Jazzy's.
+        """
         if topic.type not in self._schemas:
-            known = topic.type in self._types.types
-            text = self._types.generate_msgdef(topic.type, ros_version=2)[0] if known else ""
+            text, self._hashes[topic.type] = _definition(topic.type, fields)
             self._schemas[topic.type] = self._mcap.add_schema(topic.type, "ros2msg", text)
         metadata = {"offered_qos_profiles": _qos(topic.latched)}
         channel = self._mcap.add_channel(topic.name, "cdr", self._schemas[topic.type], metadata)
@@ -87,14 +95,40 @@ class BagWriter:
         }
 
     def _describe(self, topic: Topic) -> dict[str, str]:
-        known = topic.type in self._types.types
         return {
             "name": topic.name,
             "type": topic.type,
             "serialization_format": "cdr",
             "offered_qos_profiles": _qos(topic.latched),
-            "type_description_hash": self._types.hash_rihs01(topic.type) if known else "",
+            "type_description_hash": self._hashes[topic.type],
         }
+
+
+def _definition(name: str, fields: Fields | None) -> tuple[str, str]:
+    """Return a type's schema and its hash."""
+    jazzy = _jazzy()
+    known = name in jazzy.types
+    if fields is not None:
+        text = "".join(
+            (_NEXT_TYPE.format(inner.replace("/msg/", "/")) if inner != name else "")
+            + "".join(f"{line}\n" for line in lines)
+            for inner, lines in fields.items()
+        )
+        installed = get_typestore(Stores.EMPTY)
+        try:
+            installed.register(get_types_from_msg(text, name))
+            digest = installed.hash_rihs01(name)
+        except (TypesysError, KeyError):  # rosbags knows no wstring; the hash is optional
+            digest = ""
+        if not known or digest != jazzy.hash_rihs01(name):
+            return text, digest
+    # Where the fields agree, this text is the better one: it also names the constants.
+    return jazzy.generate_msgdef(name, ros_version=2)[0], jazzy.hash_rihs01(name)
+
+
+@cache
+def _jazzy() -> Typestore:
+    return get_typestore(Stores.ROS2_JAZZY)
 
 
 @cache

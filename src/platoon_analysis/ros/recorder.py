@@ -13,7 +13,7 @@ from rclpy.subscription import Subscription
 from platoon_analysis.bags import cdr
 from platoon_analysis.bags.storage import Topic
 from platoon_analysis.bags.writer import BagWriter
-from platoon_analysis.ros.message_types import message_class
+from platoon_analysis.ros.message_types import message_class, message_fields
 from platoon_common.errors import RunError
 from platoon_common.ros.clock import wall_timer
 from platoon_common.ros.spinning import Finished
@@ -26,6 +26,7 @@ FLUSH = 0.4  # s between writes to disk
 SETTLE = 0.2  # s that a message waits for those that were published before it
 LINGER = 0.5  # s of listening after the run has ended
 DISCOVER = 1.0  # s between looks for new topics, once those that a run needs are there
+MATCH = 0.5  # s allowed for a subscription to match, where rclpy does not tell
 DEPTH = 5000  # messages that may wait on one topic
 CLOCK_MEMORY = 20_000  # ticks kept, for messages that arrive late
 
@@ -73,7 +74,7 @@ class Recorder:
         self._subscriptions: dict[str, tuple[Subscription, int]] = {}
         self._pending: list[tuple[int, int, bytes]] = []  # published at, channel, bytes
         self._tick_published, self._tick_time = [0], [0]
-        self._flushed = self._looked = 0.0
+        self._flushed = self._looked = self._subscribed = 0.0
         self._ended: float | None = None
         self._started = False
         answer_roll_call(node, "recorder", self._obstacle)
@@ -88,9 +89,14 @@ class Recorder:
 
     def _obstacle(self) -> str:
         self._on_disk(self._discover)
-        unmatched = (n for n, (s, _) in self._subscriptions.items() if not s.get_publisher_count())
+        unmatched = (n for n, (s, _) in self._subscriptions.items() if not self._is_matched(s))
         waiting = [*(name for name in self._needed if name in self._unheard), *unmatched]
         return f"waiting to hear {waiting[0]}" if waiting else ""
+
+    def _is_matched(self, subscription: Subscription) -> bool:
+        if hasattr(subscription, "get_publisher_count"):  # Humble lacks it
+            return bool(subscription.get_publisher_count())
+        return time.monotonic() > self._subscribed + MATCH
 
     def _poll(self) -> None:
         self._on_disk(self._record)
@@ -142,7 +148,9 @@ class Recorder:
                 continue
             qos = _matching(offer.qos_profile for offer in offers)
             subscription = self._listener.create_subscription(kind, actual, id, qos, raw=True)
-            channel = writer.add_topic(Topic(name, offers[0].topic_type, name in _LATCHED))
+            self._subscribed = time.monotonic()
+            topic = Topic(name, offers[0].topic_type, name in _LATCHED)
+            channel = writer.add_topic(topic, message_fields(topic.type))
             self._subscriptions[name] = subscription, channel
 
     def _take(self) -> None:

@@ -12,6 +12,7 @@ from sensor_msgs.msg import Range
 
 from platoon_common.ros import cdr, qos
 from platoon_common.ros.clock import wall_timer
+from platoon_common.ros.distributions import encode_range
 from platoon_control.ros import topics
 from platoon_control.ros.coordinator import Coordinator, StartRules
 from platoon_control.spec import PlatoonSpec
@@ -85,5 +86,5 @@ class FollowerPlant:
         for i, (odometry, ranges) in self._sensors.items():
             vehicle, body = self._spec.fleet[i], f"{topics.vehicle_name(i)}/base_link"
             if vehicle.range_sensor:
-                ranges.publish(cdr.encode_range(time, body, vehicle.max_range, gaps[i]))
+                ranges.publish(encode_range(time, body, vehicle.max_range, gaps[i]))
             odometry.publish(cdr.encode_odometry(time, FRAME, body, positions[i], speeds[i]))

@@ -12,6 +12,7 @@ from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import Range
 
 from platoon_common.ros import cdr, qos
+from platoon_common.ros.distributions import encode_range
 from platoon_control.ros import topics
 from platoon_control.settings import VehicleSettings
 from platoon_sim.plant import KinematicPlant
@@ -62,7 +63,7 @@ class PlantTopics:
             position, speed = plant.positions[i], plant.speeds[i]
             publisher.publish(cdr.encode_odometry(time, FRAME, bodies[i], position, speed))
         for i, publisher in self._ranges.items():
-            publisher.publish(cdr.encode_range(time, bodies[i], self._fleet[i].max_range, gaps[i]))
+            publisher.publish(encode_range(time, bodies[i], self._fleet[i].max_range, gaps[i]))
         for i, publisher in self._odometry.items():
             publisher.publish(cdr.encode_odometry(time, FRAME, bodies[i], positions[i], speeds[i]))
 
