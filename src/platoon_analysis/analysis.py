@@ -1,7 +1,7 @@
 """From a recording to its findings."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,14 @@ import numpy as np
 from platoon_analysis.findings.basis import Basis, choose_basis, section
 from platoon_analysis.findings.links import LinkFindings, measure_link
 from platoon_analysis.findings.motion import Motion, measure_motion
+from platoon_analysis.findings.pairs import (
+    ahead_at,
+    approach,
+    chain_ratio,
+    changes_partners,
+    main_partners,
+    pair_figures,
+)
 from platoon_analysis.findings.signals import Timeline, ratio, union
 from platoon_analysis.findings.stability import judge_string
 from platoon_analysis.findings.timing import Timing, measure_timing
@@ -66,15 +74,17 @@ def analyze(
     with np.errstate(all="ignore"):
         timelines = _timelines(logs, basis.window)
         motions = tuple(
-            measure_motion(log, ahead, timeline, shared)
-            for log, ahead, timeline in zip(logs, (None, *logs), timelines, strict=False)
+            measure_motion(log, approach(logs, index, shared), timelines[index])
+            for index, log in enumerate(logs)
         )
         timings = tuple(
             measure_timing(logs, timelines, basis) if shared else [Timing()] * len(logs)
         )
         links = tuple(measure_link(k, logs[k.receiver], basis, bound) for k in recording.links)
-        vehicles = _vehicle_figures(logs, motions, timings)
-        summary = _summary(recording, basis, vehicles, [link.figures for link in links])
+        gaps = [motion.gap for motion in motions]
+        pairs = pair_figures(logs, gaps, basis.window) if changes_partners(logs) else None
+        vehicles = _vehicle_figures(logs, motions, timings, pairs)
+        summary = _summary(recording, basis, vehicles, pairs, [link.figures for link in links])
     summary["requirements"] = [requirement.check(summary) for requirement in requirements]
     return Analysis(recording, basis, motions, timings, links, summary)
 
@@ -98,29 +108,40 @@ def _timelines(logs: Sequence[VehicleLog], window: float) -> list[Timeline]:
 
 
 def _vehicle_figures(
-    logs: Sequence[VehicleLog], motions: Sequence[Motion], timings: Sequence[Timing]
+    logs: Sequence[VehicleLog],
+    motions: Sequence[Motion],
+    timings: Sequence[Timing],
+    pairs: list[dict[str, Any]] | None,
 ) -> list[dict[str, Any]]:
     vehicles: list[dict[str, Any]] = []
+    partners = main_partners(pairs or (), "speed_std")
     for index, (log, motion, timing) in enumerate(zip(logs, motions, timings, strict=True)):
         ahead = vehicles[-1]["speed_std"] if vehicles else None
+        gain = ratio(motion.figures["speed_std"], ahead)
+        crash = motion.figures["collision_time"]
         vehicles.append(
             {
                 "index": index,
                 "name": log.name,
                 **motion.figures,
-                "speed_ratio": ratio(motion.figures["speed_std"], ahead),
+                "speed_ratio": gain if pairs is None else partners.get(index, (0, None))[1],
                 "time_gap": timing.time_gap,
                 "max_timing_error": timing.peak,
                 "max_timing_error_under_way": timing.peak_under_way,
                 "output_norm": timing.output_norm,
                 "output_ratio": timing.output_ratio,
+                "collision_with": None if crash is None else ahead_at(logs, index, crash),
             }
         )
     return vehicles
 
 
 def _summary(
-    recording: Recording, basis: Basis, vehicles: list[dict[str, Any]], links: list[dict[str, Any]]
+    recording: Recording,
+    basis: Basis,
+    vehicles: list[dict[str, Any]],
+    pairs: list[dict[str, Any]] | None,
+    links: list[dict[str, Any]],
 ) -> dict[str, Any]:
     logs, context = recording.vehicles, recording.context
     min_gap = _over(min, vehicles, "min_gap")
@@ -129,6 +150,7 @@ def _summary(
     spans = ((i["start_time"], i["end_time"]) for k in links for i in k["attack_intervals"])
     sent = sum(link["lost"] + link["delivered"] for link in links)
     ends = (vehicles[-1]["speed_std"], vehicles[0]["speed_std"])
+    gain = ratio(*ends) if pairs is None else chain_ratio(pairs, len(logs) - 1, "speed_std")
     return {
         "format": FORMAT,
         "name": recording.name,
@@ -145,8 +167,8 @@ def _summary(
         "max_timing_error": _over(max, vehicles[1:], "max_timing_error"),
         "max_timing_error_under_way": _over(max, vehicles[1:], "max_timing_error_under_way"),
         "timing": {"time_gap": basis.time_gap, "min_speed": basis.min_speed},
-        "speed_ratio": ratio(*ends) if len(vehicles) > 1 else None,
-        "string_stability": judge_string(recording, vehicles, basis),
+        "speed_ratio": gain if len(vehicles) > 1 else None,
+        "string_stability": judge_string(recording, vehicles, basis, pairs),
         **{
             key: _over(max, vehicles, key)
             for key in ("max_acceleration", "max_braking", "max_jerk", "max_command")
@@ -162,6 +184,13 @@ def _summary(
         "road_adjustments": dict(context.reference.adjustments) if context else None,
         "requirements": [],
         "notes": list(recording.notes),
+        "understood": [asdict(assignment) for assignment in recording.understood],
+        "unused": list(recording.unused),
+        "conflicts": [
+            {"vehicle": c.vehicle, "start_time": c.start, "end_time": c.end, "text": c.text}
+            for c in recording.conflicts
+        ],
+        "pairs": pairs,
         "vehicles": vehicles,
         "links": links,
     }

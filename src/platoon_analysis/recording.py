@@ -16,9 +16,41 @@ class Intervention:
     reason: str
 
 
+@dataclass(frozen=True)
+class Pairing:
+    """A stretch of time, both ends included, in which a vehicle drives right behind another."""
+
+    start: float
+    end: float
+    ahead: int | None  # its index; None for one that only the measured gap tells of
+
+
+@dataclass(frozen=True)
+class Conflict:
+    """A stretch of time in which a source contradicts itself about a vehicle."""
+
+    vehicle: int
+    start: float
+    end: float
+    text: str
+
+
+@dataclass(frozen=True)
+class Assignment:
+    """What a reader took a column or a topic for."""
+
+    source: str
+    role: str
+    vehicle: str | None = None  # None: it serves all
+    unit: str | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class VehicleLog:
-    """One vehicle's motion. `position` is the front bumper along the road."""
+    """One vehicle's motion, with no samples while it is out of the lane.
+
+    `position` is the front bumper along the road.
+    """
 
     name: str
     time: FloatArray
@@ -31,6 +63,8 @@ class VehicleLog:
     gap: FloatArray | None = None  # to the vehicle ahead, where the source measured it
     lateral_error: FloatArray | None = None  # from the route, where there is one
     contacts: int | None = None  # with other vehicles, where the plant has physics
+    # In the order of time; outside them it has no gap. None: always behind the vehicle before it.
+    pairings: tuple[Pairing, ...] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,3 +101,6 @@ class Recording:
     notes: tuple[str, ...] = field(default=())  # what a reader assumed or repaired
     common_frame: bool = True  # whether positions of different vehicles can be compared
     cut_short: bool = False  # whether the file lacks its end
+    understood: tuple[Assignment, ...] = ()  # of a source that is not ours
+    unused: tuple[str, ...] = ()  # its other columns or topics
+    conflicts: tuple[Conflict, ...] = ()

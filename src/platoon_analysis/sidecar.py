@@ -15,7 +15,15 @@ from platoon_analysis.context import (
     context_from_document,
     parse_document,
 )
-from platoon_analysis.recording import Intervention, LinkLog, Recording, VehicleLog
+from platoon_analysis.recording import (
+    Assignment,
+    Conflict,
+    Intervention,
+    LinkLog,
+    Pairing,
+    Recording,
+    VehicleLog,
+)
 from platoon_common.errors import InputError
 
 NAME = "recording.npz"
@@ -28,6 +36,9 @@ def write_sidecar(recording: Recording, file: BinaryIO) -> None:
         "format": FORMAT,
         **{key: getattr(recording, key) for key in _PLAIN},
         "notes": recording.notes,
+        "understood": [vars(assignment) for assignment in recording.understood],
+        "unused": recording.unused,
+        "conflicts": [vars(conflict) for conflict in recording.conflicts],
         "context": context_document(recording.context) if recording.context else None,
         "vehicles": [
             {
@@ -35,6 +46,7 @@ def write_sidecar(recording: Recording, file: BinaryIO) -> None:
                 "length": log.length,
                 "contacts": log.contacts,
                 "interventions": log.interventions and [vars(act) for act in log.interventions],
+                "pairings": log.pairings and [vars(pairing) for pairing in log.pairings],
             }
             for log in recording.vehicles
         ],
@@ -59,7 +71,9 @@ def read_sidecar(path: Path, logs: Sequence[VehicleLog]) -> Recording:
             acts = own["interventions"]
             acts = None if acts is None else tuple(Intervention(**act) for act in acts)
             plain = {key: own[key] for key in ("name", "length", "contacts")}
-            vehicles.append(replace(log, interventions=acts, **plain))
+            pairings = own.get("pairings")
+            pairings = None if pairings is None else tuple(Pairing(**row) for row in pairings)
+            vehicles.append(replace(log, interventions=acts, pairings=pairings, **plain))
         links, start = [], 0
         for sender, receiver, role, count in document["links"]:
             links.append(LinkLog(sender, receiver, role, *beacons[:, start : start + count]))
@@ -70,6 +84,9 @@ def read_sidecar(path: Path, logs: Sequence[VehicleLog]) -> Recording:
             links=tuple(links),
             context=context and context_from_document(context, str(path)),
             notes=tuple(document["notes"]),
+            understood=tuple(Assignment(**row) for row in document.get("understood", ())),
+            unused=tuple(document.get("unused", ())),
+            conflicts=tuple(Conflict(**row) for row in document.get("conflicts", ())),
             **{key: document[key] for key in _PLAIN},
         )
     except InputError:

@@ -25,6 +25,7 @@ def tables(analysis: Analysis) -> dict[str, Rows]:
     links = analysis.summary["links"]
     found: dict[str, Rows] = {
         "vehicles": analysis.summary["vehicles"],
+        "pairs": analysis.summary["pairs"] or (),
         "links": [{**link, "attack_intervals": len(link["attack_intervals"])} for link in links],
         "attacks": [
             {**{key: link[key] for key in ("sender", "receiver", "role")}, **interval}

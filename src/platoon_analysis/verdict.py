@@ -6,6 +6,7 @@ from typing import Any, Literal, NamedTuple
 Tone = Literal["good", "bad", "warning", "plain"]
 
 _STRING_TONES: dict[str | None, Tone] = {"amplifies": "warning", "attenuates": "good"}
+_SHOWN = 4  # conflicts and vehicles' columns that are spelled out; the summary has them all
 _MOVES = {
     "max_speed_change": "speed by up to {:.3g} m/s",
     "rms_speed_change": "its RMS by {:.2g} m/s",
@@ -39,6 +40,9 @@ def headline(summary: dict[str, Any]) -> Statement:
         parts.append("no collision")
     else:
         parts.append("one vehicle" if len(summary["vehicles"]) == 1 else "gaps unknown")
+    if doubted := summary.get("conflicts"):
+        parts[0] += " where the evidence agrees" if collisions == 0 else ""
+        parts.append(f"{_count(len(doubted), 'CONFLICT').upper()} in the recording")
     if verdict == "amplifies" or (verdict == "attenuates" and not collisions):
         parts.append(f"the platoon {verdict} disturbances")
     exceeded = (summary["certificate"] or {}).get("delay_exceeded")
@@ -50,14 +54,17 @@ def headline(summary: dict[str, Any]) -> Statement:
     if unmet:
         parts.append(f"{_count(unmet, 'requirement')} NOT MET")
     tone: Tone = "plain" if collisions is None else "good"
-    if unfinished or exceeded or verdict == "amplifies":
+    if unfinished or exceeded or doubted or verdict == "amplifies":
         tone = "warning"
     return Statement("Verdict", "; ".join(parts), "bad" if collisions or unmet else tone)
 
 
 def statements(summary: dict[str, Any]) -> list[Statement]:
-    parts = (_run, _gaps, _timing, _string, _motion, _safety, _links, _certificate, _road)
-    return [statement for part in (*parts, _requirements) for statement in part(summary)]
+    parts = (
+        *(_run, _gaps, _conflicts, _pairs, _timing, _string, _motion, _safety, _links),
+        *(_certificate, _road, _requirements, _understood),
+    )
+    return [statement for part in parts for statement in part(summary)]
 
 
 def _count(number: int, noun: str) -> str:
@@ -90,7 +97,9 @@ def _gaps(summary: dict[str, Any]) -> Iterator[Statement]:
         )
     if crashed := [vehicle for vehicle in vehicles if vehicle["collision_time"] is not None]:
         first = min(crashed, key=lambda vehicle: vehicle["collision_time"])
-        text = f"first, {first['name']} hit {vehicles[first['index'] - 1]['name']} at "
+        hit = first.get("collision_with", first["index"] - 1)
+        text = f"first, {first['name']} hit "
+        text += "the vehicle ahead at " if hit is None else f"{vehicles[hit]['name']} at "
         yield Statement("Collision", text + _amount(first["collision_time"], "s"), "bad")
     if summary["min_gap"] is not None:
         closest = next(vehicle for vehicle in vehicles if vehicle["min_gap"] == summary["min_gap"])
@@ -99,6 +108,42 @@ def _gaps(summary: dict[str, Any]) -> Iterator[Statement]:
         if summary["min_time_to_collision"]:
             text += f"; least time to collision {_amount(summary['min_time_to_collision'], 's')}"
         yield Statement("Gap", text, "bad" if summary["collisions"] else "good")
+
+
+def _conflicts(summary: dict[str, Any]) -> Iterator[Statement]:
+    conflicts = summary.get("conflicts", ())
+    for row in conflicts[:_SHOWN]:
+        where = f"{summary['vehicles'][row['vehicle']]['name']}, "
+        where += f"{row['start_time']:.1f}–{row['end_time']:.1f} s"
+        yield Statement("Conflict", f"{where}: {row['text']}", "warning")
+    if len(conflicts) > _SHOWN:
+        text = f"and {len(conflicts) - _SHOWN:,} more, listed in summary.json"
+        yield Statement("Conflict", text, "warning")
+
+
+def _pairs(summary: dict[str, Any]) -> Iterator[Statement]:
+    if pairs := summary.get("pairs"):
+        count = len({(pair["vehicle"], pair["ahead"]) for pair in pairs})
+        spans = [pair["end_time"] - pair["start_time"] for pair in pairs]
+        text = f"{_count(count, 'pair')}, each analysed while it is one: "
+        yield Statement("Pairs", text + f"{_amount(sum(spans) / count, 's')} on average")
+
+
+def _understood(summary: dict[str, Any]) -> Iterator[Statement]:
+    by_vehicle: dict[str | None, list[str]] = {}
+    for row in summary.get("understood", ()):
+        unit = f" in {row['unit']}" if row["unit"] else ""
+        by_vehicle.setdefault(row["vehicle"], []).append(
+            f"{row['role']}{unit} from '{row['source']}'"
+        )
+    for vehicle, parts in list(by_vehicle.items())[: 2 * _SHOWN]:
+        yield Statement("Read", (f"{vehicle}: " if vehicle else "") + ", ".join(parts))
+    if len(by_vehicle) > 2 * _SHOWN:
+        more = _count(len(by_vehicle) - 2 * _SHOWN, "more vehicle")
+        yield Statement("Read", f"and {more}, listed in summary.json")
+    if unused := summary.get("unused"):
+        more = f" and {len(unused) - 20:,} more" if len(unused) > 20 else ""
+        yield Statement("Unused", ", ".join(f"'{name:.80}'" for name in unused[:20]) + more)
 
 
 def _timing(summary: dict[str, Any]) -> Iterator[Statement]:

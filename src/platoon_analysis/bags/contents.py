@@ -29,6 +29,7 @@ class Series:
 
     topic: Topic
     frame: str
+    order: IntArray  # each message's place among all that were read
     logged: IntArray
     stamp: IntArray
     values: FloatArray  # a row per message, as its decoder gives it
@@ -38,8 +39,9 @@ class Series:
 class Contents:
     series: dict[str, Series] = field(default_factory=dict)
     documents: dict[str, list[str]] = field(default_factory=dict)
-    safety: dict[str, list[tuple[int, str]]] = field(default_factory=dict)  # by status name
-    contacts: dict[str, int] = field(default_factory=dict)  # likewise
+    # By status name. A report of the safety stage is its place in the file, stamp and reason.
+    safety: dict[str, list[tuple[int, int, str]]] = field(default_factory=dict)
+    contacts: dict[str, int] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
 
 
@@ -49,19 +51,19 @@ class _Collector:
         self._frame: str | None = None if topic.type in _POSITIONS else ""
         self._times, self._values = array("q"), array("d")
 
-    def add(self, logged: int, data: bytes) -> None:
+    def add(self, order: int, logged: int, data: bytes) -> None:
         stamp, values = self._decode(data)
         if self._frame is None:
             self._frame = cdr.frame(data)
-        self._times.extend((logged, stamp))
+        self._times.extend((order, logged, stamp))
         self._values.extend(values)
 
     def series(self) -> Series | None:
         if not self._times:
             return None
-        logged, stamp = np.asarray(self._times, dtype=np.int64).reshape(-1, 2).T
+        order, logged, stamp = np.asarray(self._times, dtype=np.int64).reshape(-1, 3).T
         values = np.asarray(self._values).reshape(len(stamp), len(self._values) // len(stamp))
-        return Series(self._topic, self._frame or "", logged, stamp, values)
+        return Series(self._topic, self._frame or "", order, logged, stamp, values)
 
 
 def read_contents(bag: Bag) -> Contents:
@@ -77,19 +79,23 @@ def read_contents(bag: Bag) -> Contents:
             return topic.type == cdr.DIAGNOSTICS
         return topic.name in _DOCUMENTS and topic.type == cdr.STRING
 
-    for topic, logged, data in bag.messages(wanted):
+    for order, (topic, logged, data) in enumerate(bag.messages(wanted)):
         try:
             if collector := collectors.get(topic):
-                collector.add(logged, data)
+                collector.add(order, logged, data)
             elif topic.type == cdr.STRING:
                 contents.documents.setdefault(topic.name, []).append(cdr.string(data))
             else:
                 stamp, statuses = cdr.diagnostics(data)
                 for name, values in statuses.items():
                     if "safety" in values:
-                        contents.safety.setdefault(name, []).append((stamp, values["safety"]))
+                        contents.safety.setdefault(name, []).append(
+                            (order, stamp, values["safety"])
+                        )
                     if "contacts" in values:
-                        contents.contacts[name] = int(values["contacts"])
+                        # The count starts over with a new pass, and no contact may be lost by that.
+                        most = max(contents.contacts.get(name, 0), int(values["contacts"]))
+                        contents.contacts[name] = most
         except (*cdr.DAMAGE, OverflowError):
             unreadable[topic.name] += 1
     for topic, collector in collectors.items():

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from platoon_analysis.findings.signals import Timeline, known, largest, mean, resample, smallest
+from platoon_analysis.findings.pairs import Approach
+from platoon_analysis.findings.signals import Timeline, known, largest, mean, smallest
 from platoon_analysis.recording import VehicleLog
 from platoon_common.arrays import FloatArray
 
@@ -21,12 +22,10 @@ class Motion:
     figures: dict[str, Any]
 
 
-def measure_motion(
-    log: VehicleLog, ahead: VehicleLog | None, timeline: Timeline, common_frame: bool
-) -> Motion:
+def measure_motion(log: VehicleLog, near: Approach | None, timeline: Timeline) -> Motion:
     # From the speed even where it was recorded: a bag has none, and must give the same figures.
     acceleration = timeline.slope(log.speed)
-    gap = None if ahead is None else _gap(log, ahead, common_frame)
+    gap = None if near is None else near.gap
     mean_speed = timeline.mean(log.speed)
     acted = log.interventions
     figures = {
@@ -40,7 +39,7 @@ def measure_motion(
         "rms_acceleration": known(timeline.mean(acceleration**2) ** 0.5),
         "max_jerk": largest(np.abs(timeline.slope(acceleration))),
         "max_command": None if log.command is None else largest(np.abs(log.command)),
-        **_closeness(log, ahead, gap),
+        **_closeness(log, near),
         "contacts": log.contacts,
         "max_lateral_error": None if log.lateral_error is None else largest(abs(log.lateral_error)),
         "interventions": None if acted is None else len(acted),
@@ -49,20 +48,12 @@ def measure_motion(
     return Motion(acceleration if log.acceleration is None else log.acceleration, gap, figures)
 
 
-def _gap(log: VehicleLog, ahead: VehicleLog, common_frame: bool) -> FloatArray | None:
-    """Return the bumper gap: as measured where the source has it, else from the positions."""
-    if not common_frame:
-        return log.gap
-    gap = resample(ahead.time, ahead.position, log.time) - (ahead.length or 0.0) - log.position
-    return gap if log.gap is None else np.where(np.isnan(log.gap), gap, log.gap)
-
-
-def _closeness(log: VehicleLog, ahead: VehicleLog | None, gap: FloatArray | None) -> dict[str, Any]:
-    least = smallest(gap)
-    if ahead is None or gap is None or least is None:
+def _closeness(log: VehicleLog, near: Approach | None) -> dict[str, Any]:
+    least = None if near is None else smallest(near.gap)
+    if near is None or least is None:
         keys = ("min_gap", "min_gap_time", "mean_gap", "min_time_to_collision", "collision_time")
         return dict.fromkeys(keys)
-    closing = log.speed - resample(ahead.time, ahead.speed, log.time)
+    gap, closing = near.gap, near.closing
     approaching = closing > MIN_CLOSING_SPEED
     return {
         "min_gap": least,

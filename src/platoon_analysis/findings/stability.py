@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from platoon_analysis.findings.basis import Basis, follows_a_trace, section
+from platoon_analysis.findings.pairs import chain_ratio
 from platoon_analysis.findings.signals import ratio
 from platoon_analysis.recording import Recording, VehicleLog
 
@@ -18,8 +19,13 @@ QUIET = 1e-3  # as a share of the speed or of the time gap: below it, nothing ha
 Vehicles = Sequence[dict[str, Any]]
 
 
-def judge_string(recording: Recording, vehicles: Vehicles, basis: Basis) -> dict[str, Any]:
-    """Return the verdict, the measure it rests on, that measure's ratio, and a sentence."""
+def judge_string(
+    recording: Recording, vehicles: Vehicles, basis: Basis, pairs: Vehicles | None = None
+) -> dict[str, Any]:
+    """Return the verdict, the measure it rests on, that measure's ratio, and a sentence.
+
+    `pairs` holds the figures of each pairing, if the vehicles are not one string throughout.
+    """
     if len(vehicles) < 2:
         return _finding(None, None, None, "One vehicle is no string.")
     disturbed = _last_disturbed(recording)
@@ -28,7 +34,7 @@ def judge_string(recording: Recording, vehicles: Vehicles, basis: Basis) -> dict
     stops = basis.reference is not None and basis.reference.speed.min() <= basis.min_speed
     if not basis.spatial_law or stops or (manoeuvres and disturbed < 1):
         excited = disturbed > 0 or (_starts_perturbed(recording) and not manoeuvres)
-        return _by_motion(recording.vehicles[0], vehicles, followers_excited=excited)
+        return _by_motion(recording.vehicles[0], vehicles, pairs, followers_excited=excited)
     timed = [vehicle for vehicle in vehicles[1:] if vehicle["max_timing_error"] is not None]
     peaks = [vehicle["max_timing_error"] for vehicle in timed]
     if len(peaks) < 2:
@@ -44,7 +50,9 @@ def judge_string(recording: Recording, vehicles: Vehicles, basis: Basis) -> dict
     return _by_peaks(peaks, time_gap, timed[-1]["index"])
 
 
-def _by_motion(leader: VehicleLog, vehicles: Vehicles, followers_excited: bool) -> dict[str, Any]:
+def _by_motion(
+    leader: VehicleLog, vehicles: Vehicles, pairs: Vehicles | None, followers_excited: bool
+) -> dict[str, Any]:
     first, last = vehicles[0], vehicles[-1]
     floor = max(QUIET * abs(first["mean_speed"] or 0.0), 1e-9)
     if all((vehicle["speed_std"] or 0.0) <= floor for vehicle in vehicles):
@@ -62,10 +70,18 @@ def _by_motion(leader: VehicleLog, vehicles: Vehicles, followers_excited: bool) 
         if one_way
         else ("speed", "speed_std", "speed spread")
     )
-    gain = ratio(last[key], first[key])
+    gain = (
+        chain_ratio(pairs, last["index"], key)
+        if pairs is not None
+        else ratio(last[key], first[key])
+    )
+    if gain is None and pairs is not None:
+        text = "No chain of disturbed pairs leads from the first vehicle to the last."
+        return _finding("inconclusive", None, None, text)
     if gain is None:
         return _finding(None, None, None, "The recording is too short.")
-    text = f"The last vehicle's {words} is {gain:.2f} times the first's."
+    text = f"The last vehicle's {words} is {gain:.2f} times the first's"
+    text += "." if pairs is None else ", taking each pair while it is one."
     if followers_excited and _word(gain) == "amplifies":
         return _finding("inconclusive", measure, gain, f"{text} {_OWN_DISTURBANCE}")
     return _finding(_word(gain), measure, gain, text)

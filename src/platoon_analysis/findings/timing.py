@@ -7,6 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from platoon_analysis.findings.basis import Basis
+from platoon_analysis.findings.pairs import stretches
 from platoon_analysis.findings.signals import Timeline, integral, known, largest, median, ratio
 from platoon_analysis.recording import VehicleLog
 from platoon_common.arrays import FloatArray
@@ -72,7 +73,13 @@ def measure_timing(
 ) -> list[Timing]:
     road, slowest = basis.reference, basis.min_speed
     top_speed = road.top_speed if road else float(logs[0].speed.max())
-    leader = ahead = _passages(logs[0], timelines[0])
+
+    @lru_cache(maxsize=4)
+    def passages(index: int) -> Passages:
+        log = logs[index]
+        return Passages(log.time, log.position, log.speed, timelines[index].longest_step)
+
+    leader = passages(0)
     timings: list[Timing] = []
     lag = 0.0  # behind the leader, as the policy wants it
     energy_ahead = None
@@ -84,14 +91,16 @@ def measure_timing(
         due, due_speed = _schedule(road).at(log.position, slowest) if road else (None, None)
         kept = error = to_leader = pace = output = energy = norm = gain = None
         if index:
-            gaps = time - ahead.at(log.position, slowest)[0]
+            gaps = np.full(len(time), np.nan)
+            for ahead, rows in stretches(logs, index):
+                if ahead is not None:
+                    gaps[rows] = time[rows] - passages(ahead).at(log.position[rows], slowest)[0]
             kept = known(median(gaps))
             wanted = basis.time_gap or kept or 0.0
             lag += wanted
             error = to_leader = gaps - wanted
             if road and index > 1:
                 to_leader = time - leader.at(log.position, slowest)[0] - lag
-            ahead = _passages(log, timelines[index])
         elif due is not None and basis.leader_has_schedule:
             error = to_leader = time - due
         if due_speed is not None:
@@ -108,10 +117,6 @@ def measure_timing(
         peaks = (None, None) if error is None else _peaks(error, log.speed, top_speed)
         timings.append(Timing(error, pace, output, kept, *peaks, norm, gain))
     return timings
-
-
-def _passages(log: VehicleLog, timeline: Timeline) -> Passages:
-    return Passages(log.time, log.position, log.speed, timeline.longest_step)
 
 
 def _peaks(

@@ -8,8 +8,10 @@ from platoon_analysis.bags import cdr
 from platoon_analysis.bags.contents import VEHICLE_TOPIC, Contents, Series
 from platoon_analysis.bags.storage import Bag
 from platoon_analysis.context import decode_context, parse_document
+from platoon_analysis.findings.pairs import collides
+from platoon_analysis.readers.clock_steps import SteadyClock, Witness, steady_clocks
 from platoon_analysis.recording import Intervention, LinkLog, Recording, RunContext, VehicleLog
-from platoon_common.arrays import FloatArray, IntArray
+from platoon_common.arrays import BoolArray, FloatArray, IntArray
 from platoon_common.errors import InputError
 from platoon_control.ros import topics
 from platoon_control.ros.status import RunStatus, decode_status
@@ -27,19 +29,50 @@ def read_run(bag: Bag, contents: Contents, name: str) -> Recording:
     sources = _position_sources(bag, contents, context, notes)
     starts = [status.start_time for status in statuses if status.start_time is not None]
     origin = round(starts[0] * 1e9) if starts else min(int(s.stamp[0]) for s in sources)
-    run = _Run(contents, origin, notes)
-    vehicles = tuple(run.vehicle(i, source, context) for i, source in enumerate(sources))
+    count = len(sources)
+    clocks = steady_clocks(
+        [_witness(s, s.stamp) for s in sources] + [_witness(sources[0], sources[0].logged)]
+    )
+    if closed := [size for clock in clocks[:count] for size in clock.closed]:
+        notes.append(
+            f"the clock steps back by up to {max(closed):.3g} s while the motion goes on; the step "
+            "is closed, so later times are that much later than their stamps"
+        )
+    runs = [_Run(contents, origin, clocks, k) for k in range(min(c.passes for c in clocks[:count]))]
+
+    def motion(run: _Run) -> Recording:
+        return Recording(name, tuple(run.vehicle(i, s, context) for i, s in enumerate(sources)))
+
+    run = runs[0]
+    if len(runs) > 1:
+        run = next((run for run in runs if run.saw(sources) and collides(motion(run))), run)
+        which = (
+            f"pass {run.number + 1}, the first with a collision,"
+            if run.number
+            else "the first pass"
+        )
+        notes.append(f"time and motion start over, as in a looped replay; {which} is analysed")
     links = tuple(
         link
-        for receiver in range(1, len(vehicles))
+        for receiver in range(1, count)
         for role in topics.links_of(receiver)
         if topics.of_vehicle(receiver, role) in bag.topics and (link := run.link(receiver, role))
     )
     completed, ending = _outcome(statuses)
-    notes = list(dict.fromkeys(notes))
-    return Recording(
-        name, vehicles, links, context, completed, ending, tuple(notes), cut_short=bag.cut_short
+    return replace(
+        motion(run),
+        links=links,
+        context=context,
+        completed=completed,
+        ending=ending,
+        notes=tuple(dict.fromkeys(notes)),
+        cut_short=bag.cut_short,
     )
+
+
+def _witness(source: Series, time: IntArray) -> Witness:
+    speed = source.values[:, 2 if source.topic.type == cdr.ODOMETRY else 1]
+    return Witness(source.order, time, source.values[:, 0], speed)
 
 
 def _context(bag: Bag, contents: Contents) -> RunContext | None:
@@ -96,19 +129,26 @@ def _along_the_road(series: Series) -> bool:
 
 
 class _Run:
-    """Turns the series of a bag into logs, in seconds since the run's start."""
+    """Turns one pass of a bag's series into logs, in seconds since the run's start.
 
-    def __init__(self, contents: Contents, origin: int, notes: list[str]) -> None:
-        self._contents, self._origin, self._notes = contents, origin, notes
+    `clocks` has one for each vehicle's stamps, and last the recorder's.
+    """
+
+    def __init__(
+        self, contents: Contents, origin: int, clocks: list[SteadyClock], number: int
+    ) -> None:
+        self._contents, self._origin, self._clocks, self.number = contents, origin, clocks, number
         self._clock = contents.series.get(topics.CLOCK)
         if self._clock and np.median(np.abs(self._clock.logged - self._clock.stamp)) < 1e6:
             self._clock = None  # the log times are simulated time already
 
+    def saw(self, sources: list[Series]) -> bool:
+        return all(len(self._rows(index, source)[0]) for index, source in enumerate(sources))
+
     def vehicle(self, index: int, source: Series, context: RunContext | None) -> VehicleLog:
-        rows = self._rows(source)
+        rows, time = self._rows(index, source)
         if not len(rows):
-            rows = np.array([len(source.stamp) - 1])
-        time = self._seconds(source.stamp[rows])
+            rows, time = np.array([len(source.stamp) - 1]), self._seconds(source.stamp[-1:])
         odometry = source.topic.type == cdr.ODOMETRY
         speed = source.values[rows, 2 if odometry else 1]
         length, routed = None, False
@@ -131,16 +171,26 @@ class _Run:
     def link(self, receiver: int, role: str) -> LinkLog | None:
         sender = 0 if role == topics.LEADER else receiver - 1
         beacons = self._contents.series.get(topics.of_vehicle(sender, topics.BEACON))
-        if beacons is None or not len(rows := self._rows(beacons)):
+        if beacons is None:
             return None
-        sent = beacons.stamp[rows]
-        arrived = np.full(len(sent), np.nan)
+        rows, time = self._rows(sender, beacons)
+        if not len(rows):
+            return None
+        arrived = np.full(len(time), np.inf)
         if relayed := self._contents.series.get(topics.of_vehicle(receiver, role)):
             # The relay forwards the bytes unchanged, so the stamp names the beacon.
-            stamps, first = np.unique(relayed.stamp, return_index=True)
-            _, ours, theirs = np.intersect1d(sent, stamps, assume_unique=True, return_indices=True)
-            arrived[ours] = self._seconds(self._run_clock(relayed.logged[first[theirs]]))
-        time = self._seconds(sent)
+            sent, (own, arrival) = beacons.stamp[rows], self._arrivals(relayed)
+            # After a step back a stamp comes twice: an arrival is of the last one sent by then.
+            shifts = np.round(time - self._seconds(sent), 6)
+            for shift in np.unique(shifts)[::-1]:
+                era = np.flatnonzero(shifts == shift)
+                row = era[np.minimum(np.searchsorted(sent[era], relayed.stamp), len(era) - 1)]
+                match = own & (sent[row] == relayed.stamp)
+                if shift > shifts.min():
+                    match &= arrival > time[row] - (shift - shifts[shifts < shift].max()) / 4
+                np.minimum.at(arrived, row[match], arrival[match])
+                own &= ~match
+        arrived[np.isinf(arrived)] = np.nan
         return LinkLog(
             sender,
             receiver,
@@ -150,33 +200,35 @@ class _Run:
             np.maximum(arrived, time),
         )
 
-    def _rows(self, series: Series) -> IntArray:
-        """Return the rows from the start on, one for each stamp, and of the first pass only."""
-        stamp = series.stamp
-        restarts = np.flatnonzero(np.diff(stamp) < -1e9)
-        if len(restarts):
-            self._notes.append("time jumps back, as in a looped replay; the first pass is analysed")
-            stamp = stamp[: restarts[0] + 1]
-        _, from_end = np.unique(stamp[::-1], return_index=True)
-        rows = len(stamp) - 1 - from_end
+    def _rows(self, index: int, series: Series) -> tuple[IntArray, FloatArray]:
+        """Return the rows of a vehicle's topic from the start on, one a stamp, and their times."""
+        passes, stamp = self._clocks[index].read(series.order, series.stamp)
         # The start time is a float, which resolves 0.2 µs at today's dates.
-        return rows[stamp[rows] >= self._origin - 1000].astype(np.int64)
+        rows = np.flatnonzero((passes == self.number) & (stamp >= self._origin - 1000))[::-1]
+        rows = rows[np.unique(stamp[rows], return_index=True)[1]]
+        return rows.astype(np.int64), self._seconds(stamp[rows])
 
     def _seconds(self, stamp: IntArray) -> FloatArray:
         return (stamp - self._origin) / 1e9
 
-    def _run_clock(self, logged: IntArray) -> IntArray:
-        if self._clock is None:
-            return logged
-        latest = np.searchsorted(self._clock.logged, logged, side="right") - 1
-        return self._clock.stamp[np.maximum(latest, 0)]
+    def _arrivals(self, relayed: Series) -> tuple[BoolArray, FloatArray]:
+        """Return which messages are of this pass, and when each was logged on the run's clock."""
+        clock, logged = self._clocks[-1], relayed.logged
+        if self._clock is not None:
+            latest = np.searchsorted(self._clock.logged, logged, side="right") - 1
+            clock, logged = self._clocks[0], self._clock.stamp[np.maximum(latest, 0)]
+        passes, logged = clock.read(relayed.order, logged)
+        return passes == min(self.number, clock.passes - 1), self._seconds(logged)
 
     def _command(self, index: int, time: FloatArray) -> FloatArray | None:
         """Return the command in force at each of the times."""
         series = self._contents.series.get(topics.of_vehicle(index, topics.CMD_ACCEL))
-        if series is None or not len(rows := self._rows(series)):
+        if series is None:
             return None
-        latest = np.searchsorted(self._seconds(series.stamp[rows]), time, side="right") - 1
+        rows, given = self._rows(index, series)
+        if not len(rows):
+            return None
+        latest = np.searchsorted(given, time, side="right") - 1
         return np.where(latest >= 0, series.values[rows[latest], 0], np.nan)
 
     def _interventions(self, index: int, end: float) -> tuple[Intervention, ...] | None:
@@ -184,7 +236,10 @@ class _Run:
         if reports is None:
             return None
         found, since, active = [], 0.0, ""
-        timed = [((stamp - self._origin) / 1e9, reason) for stamp, reason in reports]
+        order, stamp = np.array([report[:2] for report in reports], dtype=np.int64).T
+        passes, stamp = self._clocks[index].read(order, stamp)
+        times = self._seconds(stamp).tolist()
+        timed = [(times[k], reports[k][2]) for k in np.flatnonzero(passes == self.number)]
         for time, reason in (*timed, (end, "")):
             if reason != active:
                 if active and time > max(since, 0.0):
