@@ -1,0 +1,92 @@
+braking:
+  completed: true
+  collisions: 0
+  min_gap: 2.1978852950488204
+  min_time_to_collision: 1.215461237753187
+  max_timing_error_under_way: 0.03635353417319376
+  speed_ratio: 0.9478507445370264
+  max_braking: 8.141675512373103
+  max_jerk: 78.33315877483508
+  intervention_time: 0.0
+jam:
+  completed: true
+  collisions: 0
+  min_gap: 18.548145284283635
+  min_time_to_collision: 44.129305004819614
+  max_timing_error_under_way: 0.015268419032960168
+  speed_ratio: 0.9977890203989782
+  max_braking: 0.367395433181125
+  max_jerk: 2.573559388073233
+  intervention_time: 0.0
+jam-brake:
+  completed: true
+  collisions: 0
+  min_gap: 2.196294639146174
+  min_time_to_collision: 1.0644071680066238
+  max_timing_error_under_way: 0.7895500373736795
+  speed_ratio: 0.8688064646937327
+  max_braking: 7.966640039868074
+  max_jerk: 70.92297741951865
+  intervention_time: 0.0
+paper:
+  completed: true
+  collisions: 0
+  min_gap: 14.642470127168622
+  min_time_to_collision: 44.264391502909284
+  max_timing_error_under_way: 0.01911665321237277
+  speed_ratio: 1.0474691263489853
+  max_braking: 0.3778365460187007
+  max_jerk: 1.2557647749570569
+  intervention_time: 0.0
+  duration: 57.1
+  max_timing_error: 0.01911665321237277
+  max_command: 1.5323233187270215
+paper-comparison:
+  completed: true
+  collisions: 7
+  min_gap: -305.7927725222271
+  min_time_to_collision: 0.0
+  max_timing_error_under_way: 20.56555822763608
+  speed_ratio: 1.234943504966477
+  max_braking: 9.999882829652762
+  max_jerk: 74.68022837811023
+  intervention_time: 0.0
+  duration: 89.9
+  max_timing_error: 20.56555822763608
+  max_command: 9.0
+paper-comparison-swapped:
+  completed: true
+  collisions: 0
+  min_gap: 14.765789604033557
+  min_time_to_collision: 41.70341832178596
+  max_timing_error_under_way: 0.019138122237626565
+  speed_ratio: 1.032760586619832
+  max_braking: 0.7203415508405112
+  max_jerk: 5.001646042860521
+  intervention_time: 0.0
+  duration: 57.1
+  max_timing_error: 0.019138122237626565
+  max_command: 6.044540186350691
+paper-undisturbed:
+  completed: true
+  collisions: 0
+  min_gap: 14.807612105348483
+  min_time_to_collision: 42.68173254605941
+  max_timing_error_under_way: 0.019116600956121665
+  speed_ratio: 1.0042258615309902
+  max_braking: 0.3665578527847605
+  max_jerk: 1.2915802679659183
+  intervention_time: 0.0
+  duration: 57.08
+  max_timing_error: 0.019116600956121665
+  max_command: 1.5321338847262362
+sinusoid:
+  completed: true
+  collisions: 0
+  min_gap: 22.509037579509823
+  min_time_to_collision: 15.469266114366452
+  max_timing_error_under_way: 0.004767253039904773
+  speed_ratio: 0.919957756064186
+  max_braking: 1.474602640435322
+  max_jerk: 3.046969740941885
+  intervention_time: 0.0
