@@ -29,7 +29,14 @@ class Axis:
 
 
 def parse_axes(grids: Sequence[str], randoms: Sequence[str], samples: int, seed: int) -> list[Axis]:
-    axes = [_grid_axis(text) for text in grids]
+    return with_random_axes([_grid_axis(text) for text in grids], randoms, samples, seed)
+
+
+def with_random_axes(
+    grid: Sequence[Axis], randoms: Sequence[str], samples: int, seed: int
+) -> list[Axis]:
+    """Return a sweep's axes, once they are known to be distinct and within the limit."""
+    axes = list(grid)
     runs = math.prod(len(axis.values) for axis in axes) * (samples if randoms else 1)
     if runs > MAX_RUNS:
         raise InputError(f"the sweep has {runs} runs; the limit is {MAX_RUNS}. Split it.")

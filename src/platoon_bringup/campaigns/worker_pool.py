@@ -36,6 +36,7 @@ class WorkerPool:
 
     def __init__(self, jobs: int | None = None, scheduler: str | None = None) -> None:
         self._client: Any = None
+        self._not_ours = set(multiprocessing.active_children())
         self._deaths: tuple[type[BaseException], ...] = (BrokenProcessPool,)
         if scheduler:
             self._executor = self._connect(scheduler)
@@ -53,7 +54,7 @@ class WorkerPool:
             self._client.close()
         else:
             self._executor.shutdown(wait=failure is None, cancel_futures=True)
-            for worker in multiprocessing.active_children():
+            for worker in set(multiprocessing.active_children()) - self._not_ours:
                 worker.terminate()
 
     def each(

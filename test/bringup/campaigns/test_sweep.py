@@ -1,6 +1,7 @@
 """`platoon sweep` gives one table, whatever happens to its workers."""
 
 import csv
+import json
 import os
 import signal
 import subprocess
@@ -107,6 +108,23 @@ def test_another_sweep_is_not_resumed(tmp_path, capsys):
     assert code == 2
     assert "differs in its axes" in answer["error"]
     assert table(tmp_path) == before
+
+
+def test_a_sweep_with_another_scenario_names_the_key(tmp_path, capsys):
+    platoon(capsys, "sweep", *SHORT, "--grid", "seed=1,2", "-o", tmp_path)
+    _, answer, _ = platoon(capsys, "sweep", "--grid", "seed=1,2", "-o", tmp_path)
+    assert "scenario (simulator.duration was 5.0)" in answer["error"]
+
+
+def test_a_sweep_from_before_a_key_existed_resumes_and_says_so(tmp_path, capsys):
+    command = ("sweep", *SHORT, "--grid", "seed=1,2", "-o", tmp_path)
+    assert platoon(capsys, *command)[1]["notes"] == []
+    plan = json.loads((tmp_path / "sweep.json").read_text())
+    del plan["scenario"]["robot"]["watchdog"]
+    (tmp_path / "sweep.json").write_text(json.dumps(plan))
+    _, summary, _ = platoon(capsys, *command)
+    assert summary["resumed"] == 2
+    assert "Another release" in summary["notes"][0]
 
 
 def test_users_text_stays_text(tmp_path, capsys):
