@@ -14,7 +14,6 @@ FunctionT = TypeVar("FunctionT", bound=Callable[..., Any])
 RecordT = TypeVar("RecordT")
 
 KERNELS: list[Callable[..., Any]] = []
-PLUGIN_CALLS: list[Callable[..., float]] = []
 
 
 def kernel(function: FunctionT) -> FunctionT:
@@ -23,15 +22,9 @@ def kernel(function: FunctionT) -> FunctionT:
     return function
 
 
-def plugin_call(function: FunctionT) -> FunctionT:
-    """Mark a call from a kernel into a user's class. Runs with one are never compiled."""
-    PLUGIN_CALLS.append(function)
-    return function
-
-
-def part(record: Callable[[], RecordT]) -> RecordT:
-    """Declare a field that is itself a record."""
-    return field(default_factory=record)
+def part(record: Callable[[], RecordT], *, internal: bool = False) -> RecordT:
+    """Declare a field that is itself a record. A plain Python plug-in gets no `internal` one."""
+    return field(default_factory=record, metadata={"internal": internal})
 
 
 def several(record: Callable[[], RecordT], length: int) -> list[RecordT]:
@@ -39,6 +32,11 @@ def several(record: Callable[[], RecordT], length: int) -> list[RecordT]:
     return field(
         default_factory=lambda: [record() for _ in range(length)], metadata={"length": length}
     )
+
+
+def numbers(length: int) -> list[float]:
+    """Declare a field that is a fixed number of floats."""
+    return field(default_factory=lambda: [0.0] * length, metadata={"length": length})
 
 
 @kernel

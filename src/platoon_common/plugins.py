@@ -1,21 +1,46 @@
-"""Loading a user's own law or attack by name."""
+"""Laws and attacks, ours and users' alike: loading one by name, and calling it from a kernel."""
 
 import functools
 import importlib
 import importlib.util
+import math
 import sys
 import traceback
 import zlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from platoon_common.errors import InputError
+from platoon_common.errors import InputError, RunError
 
 
-def build_plugin(name: str, options: Mapping[str, Any], method: str, key: str) -> Any:
-    """Return an instance of `module:Class` or `file.py:Class`, which must have `method`."""
+@dataclass(slots=True)
+class Plugin:
+    """One object's method, as a kernel calls it. The engine fills in the two addresses."""
+
+    code: int = 0
+    state: int = 0
+    method: Callable[[Any], Any] | None = None
+    name: str | None = None  # for messages
+    answers: bool | None = None  # whether it returns a number, or else edits its argument
+
+
+def call_plugin(plugin: Plugin, argument: Any) -> float:
+    """Return the method's answer, or 0 if it gives none. Compiled code has its own version."""
+    try:
+        answer = plugin.method(argument) if plugin.method else math.nan
+        number = float(answer) if plugin.answers else 0.0
+    except Exception as error:
+        raise RunError(f"{plugin.name} failed: {describe_failure(error)}") from None
+    if math.isnan(number):
+        raise RunError(f"{plugin.name} returned NaN at {argument.time:g} s.")
+    return number
+
+
+def load_class(name: str, method: str, key: str) -> Any:
+    """Return the class `module:Class` or `file.py:Class`, which must have `method`."""
     source, _, class_name = name.rpartition(":")
     if source.endswith(".py") and not Path(source).is_file():
         raise InputError(f"{key}: {source}: no such file. Check the name and the folder.")
@@ -26,11 +51,17 @@ def build_plugin(name: str, options: Mapping[str, Any], method: str, key: str) -
     factory = getattr(module, class_name, None)
     if factory is None or not callable(getattr(factory, method, None)):
         raise InputError(f"{key}: {source} needs a class '{class_name}' with a method '{method}'.")
+    return factory
+
+
+def build_plugin(name: str, options: Mapping[str, Any], method: str, key: str) -> Any:
+    """Return an instance of the class that `load_class` finds."""
+    factory = load_class(name, method, key)
     try:
         return factory(**options)
     except Exception as error:
         raise InputError(
-            f"{key}: {class_name} refused its options: {describe_failure(error)}"
+            f"{key}: {name.rpartition(':')[2]} refused its options: {describe_failure(error)}"
         ) from None
 
 

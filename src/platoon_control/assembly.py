@@ -1,46 +1,43 @@
-"""Building a pilot, and the road tables that it reads."""
+"""Building a state, and the road tables that it reads."""
 
 import functools
 from collections.abc import Sequence
 from itertools import starmap
 
-from platoon_common.plugins import build_plugin
-from platoon_control.laws import Law
+from platoon_common.plugins import Plugin
+from platoon_control.laws.loading import build_law
+from platoon_control.laws.spatial import SpatialLaw
 from platoon_control.road.tables import Knot, Segment, knot_table, segment_table
 from platoon_control.spec import PlatoonSpec
-from platoon_control.step import Pilot
+from platoon_control.step import ControllerState
 from platoon_control.supervision.events import plan_manoeuvre
-from platoon_control.tuning import PLUGIN, Tuner
+from platoon_control.tuning import Tuner
 
 
-def assemble_pilot(
+def build_state(
     spec: PlatoonSpec, tuner: Tuner, index: int, gains: Sequence[float] | None
-) -> Pilot:
-    pilot = Pilot(tuning=tuner.tuning(index))
-    law, seen = pilot.spatial, pilot.seen
-    law.design = tuner.design(index)
-    law.k1, law.k2, law.k3 = gains or (0.0, 0.0, 0.0)
-    seen.index = index
-    seen.predecessor.plausible = tuner.plausible(max(index - 1, 0), index)
-    seen.leader.plausible = tuner.plausible(0, index)
+) -> ControllerState:
+    state = ControllerState(tuning=tuner.tuning(index))
+    state.seen.index = index
+    if not state.tuning.cruises:
+        state.law = law_plugin(spec, index, gains)
     planned = [plan_manoeuvre(event) for event in spec.events if event.vehicle == index]
-    pilot.manoeuvres.count = len(planned)
-    pilot.manoeuvres.items[: len(planned)] = planned
-    if pilot.tuning.law == PLUGIN:
-        pilot.plugin = users_law(spec)
-    return pilot
+    state.manoeuvres.count = len(planned)
+    state.manoeuvres.items[: len(planned)] = planned
+    return state
 
 
-def users_law(spec: PlatoonSpec) -> Law:
-    law: Law = build_plugin(
-        spec.controller.law, spec.controller.options, "command", "controller.law"
-    )
-    return law
+def law_plugin(spec: PlatoonSpec, index: int, gains: Sequence[float] | None) -> Plugin:
+    law = build_law(spec, index)
+    if gains and isinstance(law, SpatialLaw):
+        law.k1, law.k2, law.k3 = gains
+    name = f"The law {type(law).__name__} of vehicle {index}"
+    return Plugin(method=law.command, name=name, answers=True)
 
 
 @functools.lru_cache(maxsize=2)
-def road_records(spec: PlatoonSpec, crawl_speed: float) -> tuple[list[Segment], list[Knot]]:
+def road_records(spec: PlatoonSpec) -> tuple[list[Segment], list[Knot]]:
     """Return the road that all know, and the motion that the leader sets out to drive."""
-    segments = segment_table(spec.reference, crawl_speed).tolist()
+    segments = segment_table(spec.reference, spec.crawl_speed).tolist()
     knots = knot_table(spec.leader_reference).tolist()
     return list(starmap(Segment, segments)), list(starmap(Knot, knots))

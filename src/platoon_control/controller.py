@@ -5,15 +5,15 @@ import math
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
-from typing import Literal, cast
+from typing import Any, Literal, cast
 
-from platoon_control.assembly import assemble_pilot, road_records
+from platoon_control.assembly import build_state, road_records
 from platoon_control.beacon import HISTORY, MAX_POINTS, Point, Sample
 from platoon_control.estimation.neighbour import Neighbour
 from platoon_control.safety.stage import REASONS
 from platoon_control.spec import PlatoonSpec
 from platoon_control.step import HOLD, MODES, decide, halt, hear, sense
-from platoon_control.tuning import SPATIAL, Tuner
+from platoon_control.tuning import Tuner
 
 Link = Literal["predecessor", "leader"]
 
@@ -41,29 +41,29 @@ class Controller:
     def __init__(self, spec: PlatoonSpec, index: int) -> None:
         self._spec, self._index = spec, index
         self._tuner = _shared_tuner(spec)
-        self._segments, self._knots = road_records(spec, self._tuner.crawl_speed)
+        self._segments, self._knots = road_records(spec)
         self._gains: Sequence[float] | None = None
         self._max_delay: float | None = None
         self.reset()
 
     def reset(self) -> None:
         """Forget everything but the gains, as when time has jumped back."""
-        self._pilot = assemble_pilot(self._spec, self._tuner, self._index, self._gains)
+        self._state = build_state(self._spec, self._tuner, self._index, self._gains)
         self._trail: deque[Point] = deque(maxlen=HISTORY[-1] + 1)
         self._origin = (0.0, 0.0)
 
     @property
     def needs_gains(self) -> bool:
-        return self._pilot.tuning.law == SPATIAL and self._gains is None
+        return self._state.tuning.spatial and self._gains is None
 
     @property
     def velocity_command(self) -> float:
         """The set-point for a drive that takes a velocity."""
-        return self._pilot.motion.set_point
+        return self._state.motion.set_point
 
     @property
     def safety_reason(self) -> str | None:
-        return REASONS[self._pilot.guard.reason]
+        return REASONS[self._state.safety.reason]
 
     @property
     def delay_exceeded(self) -> bool:
@@ -71,15 +71,17 @@ class Controller:
 
     def set_gains(self, gains: Sequence[float], max_delay: float | None = None) -> None:
         """Switch to k₁, k₂, k₃ without a jump. `max_delay` is their certificate's bound."""
-        pilot, law = self._pilot, self._pilot.spatial
-        if pilot.mode != HOLD and (law.k1, law.k2, law.k3) != tuple(gains):
-            pilot.handing_over = True
-        law.k1, law.k2, law.k3 = self._gains = tuple(map(float, gains))
+        state, new = self._state, tuple(map(float, gains))
+        if state.tuning.spatial and new != self._gains:
+            state.handing_over = state.mode != HOLD
+            law = cast(Any, state.law.method).__self__
+            law.k1, law.k2, law.k3 = new
+        self._gains = new
         self._max_delay = max_delay
 
     def receive(self, link: Link, points: Sequence[Point], now: float) -> bool:
         """Take a beacon, oldest point first. Return False if it was dropped, and count it."""
-        pilot, seen = self._pilot, self._pilot.seen
+        state, seen = self._state, self._state.seen
         neighbour = seen.leader if link == "leader" else seen.predecessor
         if len(points) > MAX_POINTS:
             neighbour.drops.oversized += 1
@@ -90,32 +92,32 @@ class Controller:
         else:
             newest_first = cast(Sequence[Sample], points[::-1])
             if self._index == 1 and link == "predecessor":
-                hear(pilot, seen.leader, self._segments, newest_first, len(points), now)
-            return hear(pilot, neighbour, self._segments, newest_first, len(points), now)
+                hear(state, True, self._segments, newest_first, len(points), now)
+            return hear(state, link == "leader", self._segments, newest_first, len(points), now)
         return False
 
     def step(self, time: float, position: float, speed: float, gap: float | None = None) -> float:
         """Return the acceleration to command. `gap` is infinite when nothing is in range."""
         if not self._sense(time, position, speed, gap):
-            return -self._pilot.tuning.drive.max_braking
-        pilot = self._pilot
-        return self._finish(halt(pilot) if self.needs_gains else decide(pilot, self._knots))
+            return -self._state.tuning.drive.max_braking
+        state = self._state
+        return self._finish(halt(state) if self.needs_gains else decide(state, self._knots))
 
     def hold(self, time: float, position: float, speed: float) -> float:
         """Like `step`, but brake to a stop and stay there."""
         if not self._sense(time, position, speed, None):
-            return -self._pilot.tuning.drive.max_braking
-        return self._finish(halt(self._pilot))
+            return -self._state.tuning.drive.max_braking
+        return self._finish(halt(self._state))
 
     def beacon(self) -> tuple[Point, ...] | None:
         """Return what to send after this step, oldest point first."""
-        if not self._pilot.sampler.due:
+        if not self._state.sampler.due:
             return None
         trail, length = self._trail, len(self._trail)
         return tuple([trail[-1 - back] for back in reversed(HISTORY) if back < length])
 
     def status(self) -> Status:
-        seen = self._pilot.seen
+        seen = self._state.seen
         dropped = asdict(seen.predecessor.drops)
         if self._index > 1:
             dropped = {why: n + getattr(seen.leader.drops, why) for why, n in dropped.items()}
@@ -125,24 +127,24 @@ class Controller:
             delay_exceeded=self.delay_exceeded,
             dropped=dropped,
             finished=self._finished(),
-            mode=MODES[self._pilot.mode],
+            mode=MODES[self._state.mode],
         )
 
     def _sense(self, time: float, position: float, speed: float, gap: float | None) -> bool:
         """Return False for odometry that is not a number, which must not reach the state."""
         if not math.isfinite(time + position + speed):
-            self._pilot.sampler.due = False
+            self._state.sampler.due = False
             return False
-        if self._pilot.started and time < self._pilot.seen.time:
+        if self._state.started and time < self._state.seen.time:
             self.reset()
-        if not self._pilot.started:
+        if not self._state.started:
             self._origin = (position, speed)
         gap = math.nan if gap is None else 0.0 if gap == -math.inf else float(gap)
-        sense(self._pilot, self._segments, float(time), float(position), float(speed), gap)
+        sense(self._state, self._segments, float(time), float(position), float(speed), gap)
         return True
 
     def _finish(self, command: float) -> float:
-        sampler = self._pilot.sampler
+        sampler = self._state.sampler
         for new in sampler.fresh[: sampler.count]:
             self._trail.append(
                 Point(new.time, new.position, new.speed, new.acceleration, new.command)
@@ -150,7 +152,7 @@ class Controller:
         return command
 
     def _delay(self) -> float | None:
-        seen = self._pilot.seen
+        seen = self._state.seen
         if self._index == 0:
             return None
         return max(self._overdue(seen.predecessor, 1), self._overdue(seen.leader, self._index))
@@ -160,14 +162,14 @@ class Controller:
         platoon, known = self._spec.platoon, neighbour.newest.position
         if not neighbour.heard:  # nothing is due until well past where it should have started
             position, speed = self._origin
-            at_rest = self._pilot.tuning.sight.length_ahead + platoon.standstill_gap
+            at_rest = self._state.tuning.model.length_ahead + platoon.standstill_gap
             known = position + 1.5 * hops * max(speed * platoon.time_gap, at_rest)
-        return max(self._pilot.seen.position - known - platoon.sample_distance, 0.0)
+        return max(self._state.seen.position - known - platoon.sample_distance, 0.0)
 
     def _finished(self) -> bool:
-        seen, road = self._pilot.seen, self._spec.leader_reference
+        seen, road = self._state.seen, self._spec.leader_reference
         if not road.ends_at_rest:
             return seen.position >= road.length
         front = seen.leader.newest.position if self._index else seen.position
         at_end = front >= road.length - self._spec.fleet[0].length
-        return at_end and seen.speed <= self._pilot.tuning.drive.rest_speed
+        return at_end and seen.speed <= self._state.tuning.drive.rest_speed

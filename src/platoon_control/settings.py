@@ -5,10 +5,10 @@ from typing import Annotated, Any
 from pydantic import field_validator
 
 from platoon_common.declaration import Settings, setting
+from platoon_control.law_registry import LAWS
 
 MAX_FOLLOWERS = 20_000
-BUILT_IN_LAWS = ("sampled", "predictive", "acc", "ploeg", "path")
-SPATIAL_LAWS = ("sampled", "predictive")
+BUILT_IN_LAWS = tuple(LAWS)
 
 Gains = Annotated[tuple[float, float, float], "k1, k2, k3"]
 

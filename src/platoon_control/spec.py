@@ -1,5 +1,6 @@
 """What every controller of one platoon is built from."""
 
+import functools
 import math
 from dataclasses import dataclass
 
@@ -13,6 +14,10 @@ from platoon_control.settings import (
     SafetySettings,
     VehicleSettings,
 )
+
+# The spatial law is singular at rest. It begins to take charge at this share of the speed from
+# which it is in full charge.
+CRAWL_SHARE = 0.7
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +43,19 @@ class PlatoonSpec:
         """The motion that the leader sets out to drive."""
         return self.leader_trace or self.reference
 
-    @property
+    @functools.cached_property
+    def top_speed(self) -> float:
+        return max(self.reference.top_speed, self.leader_reference.top_speed)
+
+    @functools.cached_property
+    def crawl_speed(self) -> float:
+        """The speed below which a spatial law has no say."""
+        platoon = self.platoon
+        # Below this speed the time gap would leave less than the standstill gap.
+        touching = (max(v.length for v in self.fleet) + platoon.standstill_gap) / platoon.time_gap
+        return CRAWL_SHARE * min(touching, 0.5 * self.reference.top_speed)
+
+    @functools.cached_property
     def disturbance_bound(self) -> float:
         if self.safety.disturbance_bound is not None:
             return self.safety.disturbance_bound

@@ -4,26 +4,22 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from platoon_common.errors import RunError
-from platoon_common.kernels import clip, kernel, part, plugin_call
-from platoon_common.plugins import describe_failure
+from platoon_common.kernels import clip, kernel, part
+from platoon_common.plugins import Plugin, call_plugin
 from platoon_control.beacon import Sample
-from platoon_control.estimation.neighbour import Neighbour, admit, extend_track
+from platoon_control.estimation.neighbour import admit, extend_track
 from platoon_control.estimation.observation import Observation
 from platoon_control.estimation.own_motion import Motion, follow_motion
-from platoon_control.estimation.vehicle_ahead import Lookout, look_ahead, start_lookout
-from platoon_control.laws import Law
-from platoon_control.laws.baselines import Acc, Path, Ploeg
+from platoon_control.estimation.vehicle_ahead import VehicleAhead, look_ahead, start_vehicle_ahead
 from platoon_control.laws.cruise import Cruise, cruise_command
-from platoon_control.laws.spatial import SpatialLaw
 from platoon_control.road.tables import Knot, Schedule, Segment, look_up
 from platoon_control.safety.stage import (
     IDLE,
-    Guard,
+    SafetyState,
     bound_actuator,
     place_barrier,
     safe_command,
-    start_guard,
+    start_safety,
 )
 from platoon_control.sampling import Sampler, start_sampler, take_samples, time_beacon
 from platoon_control.supervision.events import Manoeuvres, manoeuvre_command
@@ -33,20 +29,16 @@ from platoon_control.supervision.gap_keeper import (
     keep_gap,
     spatial_share,
 )
-from platoon_control.tuning import ACC, CRUISE, PATH, PLOEG, SPATIAL, Tuning
+from platoon_control.tuning import Tuning
 
 MODES = ("hold", "law", "gap", "speed_cap", "low_speed", "event")
 HOLD, LAW, GAP, SPEED_CAP, LOW_SPEED, EVENT = range(6)
 
 _HANDOVER = 1.5  # s over which a jump in the law's command is let through
 
-# Compiled code cannot call methods.
-_spatial_command = SpatialLaw.command
-_acc_command, _ploeg_command, _path_command = Acc.command, Ploeg.command, Path.command
-
 
 @dataclass(slots=True)
-class Pilot:
+class ControllerState:
     """All the state of one vehicle's controller."""
 
     tuning: Tuning = part(Tuning)
@@ -58,30 +50,31 @@ class Pilot:
     jump: float = 0.0  # the part of it that is still held back
     now: Sample = part(Sample)
     motion: Motion = part(Motion)
-    lookout: Lookout = part(Lookout)
-    guard: Guard = part(Guard)
+    ahead: VehicleAhead = part(VehicleAhead)
+    safety: SafetyState = part(SafetyState)
     cruise: Cruise = part(Cruise)
-    spatial: SpatialLaw = part(SpatialLaw)
+    law: Plugin = part(Plugin)
     sample_schedule: Schedule = part(Schedule)
     sampler: Sampler = part(Sampler)
     manoeuvres: Manoeuvres = part(Manoeuvres)
     seen: Observation = part(Observation)
-    plugin: Law | None = None
 
 
 @kernel
 def hear(
-    pilot: Pilot,
-    neighbour: Neighbour,
+    state: ControllerState,
+    from_leader: bool,
     segments: Sequence[Segment],
     points: Sequence[Sample],
     count: int,
     now: float,
 ) -> bool:
     """Take a beacon, newest point first, unless it has to be dropped."""
-    news = admit(neighbour, points, count, now)
-    if pilot.tuning.law == SPATIAL:
-        crawl = pilot.tuning.crawl_speed
+    neighbour = state.seen.leader if from_leader else state.seen.predecessor
+    plausible = state.tuning.leader_limits if from_leader else state.tuning.predecessor_limits
+    news = admit(neighbour, plausible, points, count, now)
+    if state.tuning.spatial:
+        crawl = state.tuning.crawl_speed
         for index in range(news - 1, -1, -1):
             extend_track(neighbour.track, neighbour.schedule, segments, points[index], crawl)
     return news > 0
@@ -89,7 +82,7 @@ def hear(
 
 @kernel
 def sense(
-    pilot: Pilot,
+    state: ControllerState,
     segments: Sequence[Segment],
     time: float,
     position: float,
@@ -97,157 +90,138 @@ def sense(
     gap: float,
 ) -> None:
     """Take in the sensors. `gap` is NaN without a reading, and infinite with nothing in range."""
-    tuning, seen, motion = pilot.tuning, pilot.seen, pilot.motion
-    elapsed = time - seen.time if pilot.started else 0.0
+    tuning, seen, motion = state.tuning, state.seen, state.motion
+    elapsed = time - seen.time if state.started else 0.0
     seen.time, seen.elapsed, seen.position, seen.speed = time, elapsed, position, speed
-    if not pilot.started:
-        _start(pilot)
+    if not state.started:
+        _start(state)
     elif elapsed > 0.0:
         follow_motion(motion, tuning.drive, seen.command, elapsed, speed)
-        if tuning.guarded:
-            bound_actuator(pilot.guard, tuning.worst, seen.command, elapsed)
+        if tuning.safety_on:
+            bound_actuator(state.safety, tuning.worst, seen.command, elapsed)
         if tuning.drive.speed_noise > 0.0:
             seen.speed = motion.speed
     seen.acceleration = motion.actuator + (motion.disturbance if tuning.measures else 0.0)
     if motion.speed <= 0.0 and seen.acceleration < 0.0:
-        pilot.now.acceleration = 0.0
+        state.now.acceleration = 0.0
     else:
-        pilot.now.acceleration = seen.acceleration
-    pilot.now.time, pilot.now.position, pilot.now.speed = time, position, speed
+        state.now.acceleration = seen.acceleration
+    state.now.time, state.now.position, state.now.speed = time, position, speed
     look_up(seen.schedule, segments, position)
     seen.reference_speed = 1.0 / seen.schedule.pace
     if seen.index > 0:
-        look_ahead(pilot.lookout, tuning.sight, seen, segments, gap)
-        if tuning.guarded:
-            place_barrier(pilot.guard, tuning.worst, seen, gap)
-    take_samples(pilot.sampler, pilot.now, tuning.sample_distance)
+        look_ahead(state.ahead, tuning.model, seen, segments, gap)
+        if tuning.safety_on:
+            place_barrier(state.safety, tuning.worst, seen, gap)
+    take_samples(state.sampler, state.now, tuning.sample_distance)
     if tuning.keeps_samples:
-        for index in range(pilot.sampler.count):
-            sample = pilot.sampler.fresh[index]
-            extend_track(seen.track, pilot.sample_schedule, segments, sample, tuning.crawl_speed)
+        for index in range(state.sampler.count):
+            sample = state.sampler.fresh[index]
+            extend_track(seen.track, state.sample_schedule, segments, sample, tuning.crawl_speed)
 
 
 @kernel
-def decide(pilot: Pilot, knots: Sequence[Knot]) -> float:
+def decide(state: ControllerState, knots: Sequence[Knot]) -> float:
     """Return the command for this step."""
-    tuning, seen = pilot.tuning, pilot.seen
+    tuning, seen = state.tuning, state.seen
     drive = tuning.drive
-    pilot.mode = LAW
-    wanted = _ask_law(pilot, knots)
+    state.mode = LAW
+    wanted = _ask_law(state, knots)
     if tuning.compensates:
-        wanted -= pilot.motion.disturbance
-    if pilot.manoeuvres.count > 0:
-        forced = manoeuvre_command(pilot.manoeuvres, drive, seen)
+        wanted -= state.motion.disturbance
+    if state.manoeuvres.count > 0:
+        forced = manoeuvre_command(state.manoeuvres, drive, seen)
         if forced < math.inf:
-            wanted, pilot.mode = forced if seen.index == 0 else min(forced, wanted), EVENT
+            wanted, state.mode = forced if seen.index == 0 else min(forced, wanted), EVENT
     wanted = clip(wanted, -drive.max_braking, drive.max_acceleration)
-    if tuning.guarded:
-        wanted = safe_command(pilot.guard, tuning.worst, pilot.now, wanted)
-    return _commit(pilot, wanted)
+    if tuning.safety_on:
+        wanted = safe_command(state.safety, tuning.worst, state.now, wanted)
+    return _commit(state, wanted)
 
 
 @kernel
-def halt(pilot: Pilot) -> float:
+def halt(state: ControllerState) -> float:
     """Return the command for a stop. Only full braking is safe whatever happens ahead."""
-    drive = pilot.tuning.drive
-    pilot.mode, pilot.guard.reason = HOLD, IDLE
-    standing = pilot.now.speed <= drive.rest_speed
-    return _commit(pilot, -drive.holding if standing else -drive.max_braking)
+    drive = state.tuning.drive
+    state.mode, state.safety.reason = HOLD, IDLE
+    standing = state.now.speed <= drive.rest_speed
+    return _commit(state, -drive.holding if standing else -drive.max_braking)
 
 
 @kernel
-def _start(pilot: Pilot) -> None:
-    tuning, seen, now = pilot.tuning, pilot.seen, pilot.now
-    pilot.started = True
+def _start(state: ControllerState) -> None:
+    tuning, seen, now = state.tuning, state.seen, state.now
+    state.started = True
     now.time, now.position, now.speed = seen.time, seen.position, seen.speed
-    pilot.motion.speed = pilot.motion.set_point = max(seen.speed, 0.0)
-    start_sampler(pilot.sampler, now, tuning.sample_distance)
-    start_lookout(pilot.lookout, tuning.sight, seen)
-    if tuning.guarded:
-        start_guard(pilot.guard, tuning.worst, seen)
+    state.motion.speed = state.motion.set_point = max(seen.speed, 0.0)
+    start_sampler(state.sampler, now, tuning.sample_distance)
+    start_vehicle_ahead(state.ahead, tuning.model, seen)
+    if tuning.safety_on:
+        start_safety(state.safety, tuning.worst, seen)
 
 
 @kernel
-def _commit(pilot: Pilot, command: float) -> float:
-    tuning, sampler = pilot.tuning, pilot.sampler
-    pilot.seen.command = command
+def _commit(state: ControllerState, command: float) -> float:
+    tuning, sampler = state.tuning, state.sampler
+    state.seen.command = command
     # Brakes that merely hold a standing vehicle are nothing for others to copy.
-    pilot.now.command = max(command, 0.0) if pilot.motion.speed <= 0.0 else command
+    state.now.command = max(command, 0.0) if state.motion.speed <= 0.0 else command
     for index in range(sampler.count):
-        sampler.fresh[index].command = pilot.now.command
-    time_beacon(sampler, pilot.now, tuning.beacon_interval, tuning.sends_every_sample)
+        sampler.fresh[index].command = state.now.command
+    time_beacon(sampler, state.now, tuning.beacon_interval, tuning.sends_every_sample)
     return command
 
 
 @kernel
-def _ask_law(pilot: Pilot, knots: Sequence[Knot]) -> float:
-    tuning, seen = pilot.tuning, pilot.seen
-    if tuning.law == SPATIAL:
-        return _assisted(pilot, _spatial_command(pilot.spatial, seen))
-    if tuning.law == CRUISE:
-        return cruise_command(pilot.cruise, tuning.drive, seen, knots, tuning.crawl_speed)
-    if tuning.law == ACC:
-        return _acc_command(tuning.acc, seen)
-    if tuning.law == PLOEG:
-        return _ploeg_command(tuning.ploeg, seen)
-    if tuning.law == PATH:
-        return _path_command(tuning.path, seen)
-    return _plugin_command(pilot)
+def _ask_law(state: ControllerState, knots: Sequence[Knot]) -> float:
+    tuning, seen = state.tuning, state.seen
+    if tuning.cruises:
+        return cruise_command(state.cruise, tuning.drive, seen, knots, tuning.crawl_speed)
+    command = call_plugin(state.law, seen)
+    return _assisted(state, command) if tuning.spatial else command
 
 
 @kernel
-def _assisted(pilot: Pilot, command: float) -> float:
+def _assisted(state: ControllerState, command: float) -> float:
     """Hand a follower over between its spatial law and the gap keeper, and bound the law."""
-    tuning, seen = pilot.tuning, pilot.seen
+    tuning, seen = state.tuning, state.seen
     drive, policy = tuning.drive, tuning.policy
     share = spatial_share(seen, tuning.crawl_speed) if seen.index > 0 else 1.0
     if share == 0.0:
-        pilot.queued = True
-    elif pilot.queued and share == 1.0 and has_left_queue(policy, drive, seen):
-        pilot.queued, pilot.handing_over = False, True
-    command = _without_jump(pilot, command)
-    if share == 1.0 and not (tuning.compensates or pilot.queued):
+        state.queued = True
+    elif state.queued and share == 1.0 and has_left_queue(policy, drive, seen):
+        state.queued, state.handing_over = False, True
+    command = _without_jump(state, command)
+    if share == 1.0 and not (tuning.compensates or state.queued):
         return command
-    slow = pilot.queued or share < 1.0
+    slow = state.queued or share < 1.0
     keeping = keep_gap(policy, drive, seen, slow)
-    capped = cap_speed(policy, drive, seen, pilot.queued)
+    capped = cap_speed(policy, drive, seen, state.queued)
     ceiling = min(keeping, capped, drive.max_acceleration)
     if slow:
-        pilot.mode = LOW_SPEED
-        if pilot.queued:
-            pilot.law_command = ceiling
-        return ceiling + share * min(pilot.law_command - ceiling, 0.0)
+        state.mode = LOW_SPEED
+        if state.queued:
+            state.law_command = ceiling
+        return ceiling + share * min(state.law_command - ceiling, 0.0)
     if min(keeping, capped) < command:
-        pilot.mode = GAP if keeping < capped else SPEED_CAP
+        state.mode = GAP if keeping < capped else SPEED_CAP
     return min(command, ceiling)
 
 
 @kernel
-def _without_jump(pilot: Pilot, command: float) -> float:
+def _without_jump(state: ControllerState, command: float) -> float:
     """Spread out the jump that new gains, or the first news after an outage, would cause."""
-    tuning, ahead, leader = pilot.tuning, pilot.seen.predecessor, pilot.seen.leader
+    tuning, ahead, leader = state.tuning, state.seen.predecessor, state.seen.leader
     drive = tuning.drive
     rejoined = max(ahead.silence, leader.silence) > tuning.outage
     ahead.silence = leader.silence = 0.0
     command = clip(command, -drive.max_braking, drive.max_acceleration)
-    if pilot.handing_over or rejoined:
-        pilot.handing_over = False
-        pilot.jump = command - pilot.law_command
-    elif pilot.jump != 0.0:
-        pilot.jump *= _HANDOVER / (_HANDOVER + pilot.seen.elapsed)
-        if abs(pilot.jump) < 1e-9:
-            pilot.jump = 0.0
-    pilot.law_command = command - pilot.jump
-    return pilot.law_command
-
-
-@plugin_call
-def _plugin_command(pilot: Pilot) -> float:
-    name = f"The law {type(pilot.plugin).__name__} of vehicle {pilot.seen.index}"
-    try:
-        command = float(pilot.plugin.command(pilot.seen)) if pilot.plugin else math.nan
-    except Exception as error:
-        raise RunError(f"{name} failed: {describe_failure(error)}") from None
-    if math.isnan(command):
-        raise RunError(f"{name} returned NaN at {pilot.seen.time:g} s.")
-    return command
+    if state.handing_over or rejoined:
+        state.handing_over = False
+        state.jump = command - state.law_command
+    elif state.jump != 0.0:
+        state.jump *= _HANDOVER / (_HANDOVER + state.seen.elapsed)
+        if abs(state.jump) < 1e-9:
+            state.jump = 0.0
+    state.law_command = command - state.jump
+    return state.law_command

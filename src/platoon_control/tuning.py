@@ -8,24 +8,20 @@ from platoon_common.kernels import part
 from platoon_control.beacon import HEARTBEAT
 from platoon_control.estimation.neighbour import Plausible
 from platoon_control.estimation.own_motion import Drive
-from platoon_control.estimation.vehicle_ahead import Sight
+from platoon_control.estimation.vehicle_ahead import AheadModel
 from platoon_control.events import Sinusoid
-from platoon_control.laws.baselines import Acc, Path, Ploeg
-from platoon_control.laws.spatial import Design
+from platoon_control.law_registry import SPATIAL_LAWS
 from platoon_control.safety.stage import Assumptions
-from platoon_control.settings import SPATIAL_LAWS, VehicleSettings
-from platoon_control.spec import PlatoonSpec
-from platoon_control.supervision.gap_keeper import CRAWL_SHARE, GapPolicy
-
-SPATIAL, CRUISE, ACC, PLOEG, PATH, PLUGIN = range(6)
-_BASELINES = {"acc": ACC, "ploeg": PLOEG, "path": PATH}
-DEFAULT_HEADWAYS = {"acc": 1.2, "ploeg": 0.5}  # s, Plexe's
+from platoon_control.settings import VehicleSettings
+from platoon_control.spec import CRAWL_SHARE, PlatoonSpec
+from platoon_control.supervision.gap_keeper import GapPolicy
 
 
 @dataclass(slots=True)
 class Tuning:
-    law: int = SPATIAL
-    guarded: bool = False
+    cruises: bool = False  # it leads with its cruise control, and not with the law
+    spatial: bool = False
+    safety_on: bool = False
     measures: bool = False  # its acceleration includes the observed disturbance
     compensates: bool = False  # its command cancels it
     keeps_samples: bool = False
@@ -35,12 +31,11 @@ class Tuning:
     outage: float = 0.0  # s of silence after which news is let in gently
     crawl_speed: float = 0.0
     drive: Drive = part(Drive)
-    sight: Sight = part(Sight)
+    model: AheadModel = part(AheadModel)
     policy: GapPolicy = part(GapPolicy)
     worst: Assumptions = part(Assumptions)
-    acc: Acc = part(Acc)
-    ploeg: Ploeg = part(Ploeg)
-    path: Path = part(Path)
+    predecessor_limits: Plausible = part(Plausible)
+    leader_limits: Plausible = part(Plausible)
 
 
 class Tuner:
@@ -50,32 +45,30 @@ class Tuner:
         self._spec = spec
         self._top_speed = max(spec.reference.top_speed, spec.leader_reference.top_speed)
         self._disturbance = spec.disturbance_bound
-        platoon, controller = spec.platoon, spec.controller
-        self._interval = 1 / controller.beacon_rate if controller.beacon_rate else HEARTBEAT
-        # Below this speed the time gap would leave less than the standstill gap.
-        touching = (max(v.length for v in spec.fleet) + platoon.standstill_gap) / platoon.time_gap
-        self.crawl_speed = CRAWL_SHARE * min(touching, 0.5 * spec.reference.top_speed)
+        rate = spec.controller.beacon_rate
+        self._interval = 1 / rate if rate else HEARTBEAT
 
     def tuning(self, index: int) -> Tuning:
         spec, controller = self._spec, self._spec.controller
-        law, rest_gap = self._law(index), spec.platoon.standstill_gap
-        headway = controller.headway or DEFAULT_HEADWAYS.get(controller.law, 0.0)
+        cruises, rest_gap = index == 0 and self._leader_cruises(), spec.platoon.standstill_gap
+        spatial = controller.law in SPATIAL_LAWS and not cruises
         drive, worst = self._drive(spec.fleet[index]), self._assumptions(index)
-        assisted = law == SPATIAL and spec.assisted
+        assisted = spatial and spec.assisted
         noise = worst.position_noise + worst.range_noise
         return Tuning(
-            law=law,
-            guarded=spec.safety.enabled and index > 0,
-            measures=law != SPATIAL or assisted,
-            compensates=law == CRUISE or assisted,
+            cruises=cruises,
+            spatial=spatial,
+            safety_on=spec.safety.enabled and index > 0,
+            measures=not spatial or assisted,
+            compensates=cruises or assisted,
             keeps_samples=controller.law == "sampled" and index > 0,
             sends_every_sample=controller.beacon_rate is None,
             sample_distance=spec.platoon.sample_distance,
             beacon_interval=self._interval,
             outage=max(0.5, 3.5 * self._interval) if assisted else math.inf,
-            crawl_speed=self.crawl_speed,
+            crawl_speed=spec.crawl_speed,
             drive=drive,
-            sight=Sight(
+            model=AheadModel(
                 length_ahead=worst.length_ahead,
                 max_range=worst.max_range,
                 smoothing=2 * math.sqrt(noise / worst.braking_ahead),
@@ -86,26 +79,11 @@ class Tuner:
             ),
             policy=self._policy(drive, worst, spec.fleet[index].range_sensor),
             worst=worst,
-            acc=Acc(headway, rest_gap),
-            ploeg=Ploeg(headway, rest_gap),
-            path=Path(controller.spacing),
+            predecessor_limits=self._plausible(max(index - 1, 0), index),
+            leader_limits=self._plausible(0, index),
         )
 
-    def design(self, index: int) -> Design:
-        spec, platoon = self._spec, self._spec.platoon
-        return Design(
-            predictive=spec.controller.law == "predictive",
-            bounded=spec.assisted,
-            time_gap=platoon.time_gap,
-            leader_weight=platoon.leader_weight,
-            pace_weight=platoon.pace_weight,
-            sample_distance=platoon.sample_distance,
-            fade_length=spec.controller.fade_length,
-            lag=spec.fleet[index].lag,
-            crawl_speed=self.crawl_speed,
-        )
-
-    def plausible(self, sender: int, receiver: int) -> Plausible:
+    def _plausible(self, sender: int, receiver: int) -> Plausible:
         """Generous limits: a beacon beyond them is forged or broken, not merely noisy."""
         vehicle = self._spec.fleet[sender]
         return Plausible(
@@ -117,17 +95,15 @@ class Tuner:
             age=30.0 + 3 * (receiver - sender) * self._spec.platoon.time_gap,
         )
 
-    def _law(self, index: int) -> int:
-        spec, name = self._spec, self._spec.controller.law
-        if index > 0:
-            return SPATIAL if name in SPATIAL_LAWS else _BASELINES.get(name, PLUGIN)
+    def _leader_cruises(self) -> bool:
+        spec = self._spec
         # The paper's leader runs the law itself, but that law cannot stop or leave its schedule.
         keeps_schedule = (
             spec.leader_trace is None
-            and spec.reference.speed.min() * CRAWL_SHARE >= self.crawl_speed
+            and spec.reference.speed.min() * CRAWL_SHARE >= spec.crawl_speed
             and not any(e.vehicle == 0 and not isinstance(e, Sinusoid) for e in spec.events)
         )
-        return SPATIAL if name in SPATIAL_LAWS and not spec.assisted and keeps_schedule else CRUISE
+        return spec.controller.law not in SPATIAL_LAWS or spec.assisted or not keeps_schedule
 
     def _drive(self, vehicle: VehicleSettings) -> Drive:
         delay = self._spec.controller.period + self._spec.safety.reaction_time

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from platoon_common.errors import RunError
-from platoon_common.kernels import clip, kernel, plugin_call, uniform
-from platoon_common.plugins import describe_failure
+from platoon_common.kernels import clip, kernel, part, uniform
+from platoon_common.plugins import Plugin, call_plugin
 
 __all__ = ["Attack", "Message"]
 
@@ -61,7 +61,7 @@ class Effect:
     updated: float = 0.0
     first_row: int = 0  # trace
     row: int = 0
-    plugin: Attack | None = None
+    plugin: Plugin = part(Plugin)
 
 
 @dataclass(slots=True)
@@ -145,15 +145,8 @@ def _replay(effect: Effect, message: Message, traces: Sequence[TraceRow]) -> Non
         message.dropped = True
 
 
-@plugin_call
-def _plugin_strike(effect: Effect, message: Message) -> float:
-    name = f"The attack {type(effect.plugin).__name__}"
-    try:
-        if effect.plugin:
-            effect.plugin.apply(message)
-        valid = 0 <= message.latency < math.inf and 0 <= message.spatial_delay < math.inf
-    except Exception as error:
-        raise RunError(f"{name} failed: {describe_failure(error)}") from None
-    if not valid:
-        raise RunError(f"{name} set a delay that is negative or not finite.")
-    return 0.0
+@kernel
+def _plugin_strike(effect: Effect, message: Message) -> None:
+    call_plugin(effect.plugin, message)
+    if not (0 <= message.latency < math.inf and 0 <= message.spatial_delay < math.inf):
+        raise RunError("An attack set a delay that is negative or not finite.")

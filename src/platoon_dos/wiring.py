@@ -5,7 +5,7 @@ import math
 from collections.abc import Sequence
 from typing import Literal
 
-from platoon_common.plugins import build_plugin
+from platoon_common.plugins import Plugin, build_plugin
 from platoon_dos import attacks, settings
 from platoon_dos.attacks import Effect, TraceRow
 from platoon_dos.link import Link
@@ -64,7 +64,10 @@ def aim_attacks(
                 effect.stream = number * MAX_ATTACKS + order
                 if isinstance(attack, settings.Custom):
                     key = f"attacks.{order}.name"
-                    effect.plugin = build_plugin(attack.name, attack.options, "apply", key)
+                    own = build_plugin(attack.name, attack.options, "apply", key)
+                    effect.plugin = Plugin(
+                        method=own.apply, name=f"The attack {type(own).__name__}"
+                    )
                 effects.append(effect)
         spans.append((first, len(effects)))
     for link, span in zip(links, spans, strict=True):

@@ -7,7 +7,6 @@ import numpy as np
 from platoon_common.arrays import FloatArray
 from platoon_control.assembly import road_records
 from platoon_control.spec import PlatoonSpec
-from platoon_control.tuning import Tuner
 from platoon_sim.body import Body, move, read_sensors
 from platoon_sim.settings import DisturbanceSettings, InitialSettings
 from platoon_sim.start import start_states
@@ -54,7 +53,7 @@ class KinematicPlant:
         seed: int,
     ) -> None:
         self._bodies = build_bodies(spec, initial, disturbance, seed)
-        self._segments, _ = road_records(spec, Tuner(spec).crawl_speed)
+        self._segments, _ = road_records(spec)
         self._steps = 0
         self.time = 0.0
 

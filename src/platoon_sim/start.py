@@ -3,11 +3,11 @@
 import numpy as np
 
 from platoon_common.arrays import FloatArray
-from platoon_control.assembly import users_law
+from platoon_control.laws.loading import build_law
 from platoon_control.safety.stage import start_margin, stopping_distance
 from platoon_control.spec import PlatoonSpec
 from platoon_control.supervision.gap_keeper import kept_gap
-from platoon_control.tuning import ACC, PATH, PLUGIN, SPATIAL, Tuner, Tuning
+from platoon_control.tuning import Tuner, Tuning
 from platoon_sim.settings import InitialSettings
 
 
@@ -27,7 +27,7 @@ def start_states(
         tuning, length = tuner.tuning(index), spec.fleet[index - 1].length
         gap = steady_gap(spec, tuning, speed)
         least = 0.5 * gap
-        if tuning.guarded:
+        if tuning.safety_on:
             gap = max(gap, _safe_gap(tuning, speed, speed))
             least = _safe_gap(tuning, float(speeds[index]), float(speeds[index - 1]))
         scheduled -= length + gap
@@ -37,13 +37,9 @@ def start_states(
 
 def steady_gap(spec: PlatoonSpec, tuning: Tuning, speed: float) -> float:
     """The bumper gap that a follower's law settles at, the safety stage aside."""
-    if tuning.law == PATH:
-        return tuning.path.steady_gap(speed)
-    if tuning.law not in (SPATIAL, PLUGIN):
-        return (tuning.acc if tuning.law == ACC else tuning.ploeg).steady_gap(speed)
-    if tuning.law == PLUGIN and (own := getattr(users_law(spec), "steady_gap", None)):
+    if own := getattr(build_law(spec, 1), "steady_gap", None):
         return float(own(speed))
-    timed = speed * spec.platoon.time_gap - tuning.sight.length_ahead
+    timed = speed * spec.platoon.time_gap - tuning.model.length_ahead
     return max(timed, kept_gap(tuning.policy, speed if tuning.compensates else 0.0))
 
 

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from platoon_analysis.recording import Recording
+from platoon_control.law_registry import SPATIAL_LAWS
 from platoon_control.road.reference import Reference
-from platoon_control.settings import SPATIAL_LAWS, PlatoonSettings, VehicleSettings
+from platoon_control.settings import PlatoonSettings, VehicleSettings
 
 LATE = 0.1  # s: a beacon period of V2V radios, and far above the latency of a healthy one
 LOG_WINDOW = 0.5  # s: field logs are noisy, and are differentiated over this long

@@ -12,7 +12,7 @@ from platoon_bringup.scenario.document import Scenario
 from platoon_bringup.scenario.loading import change_scenario
 from platoon_bringup.scenario.spec import platoon_spec
 from platoon_common.errors import InputError
-from platoon_control.settings import SPATIAL_LAWS
+from platoon_control.law_registry import SPATIAL_LAWS
 from platoon_control.spec import PlatoonSpec
 from platoon_control.supervision.gap_keeper import kept_gap
 from platoon_control.tuning import Tuner
@@ -27,7 +27,7 @@ def common_gap(scenario: Scenario) -> float:
     """The steady gap of the scenario's own law, or more if the safety stage needs that."""
     spec = platoon_spec(scenario)
     tuning, speed = Tuner(spec).tuning(1), _mean_speed(spec)
-    needed = kept_gap(tuning.policy, speed) if tuning.guarded else 0.0
+    needed = kept_gap(tuning.policy, speed) if tuning.safety_on else 0.0
     return max(steady_gap(spec, tuning, speed), needed)
 
 

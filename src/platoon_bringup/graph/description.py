@@ -7,8 +7,8 @@ from typing import Any
 from platoon_bringup.graph.node_description import NodeDescription
 from platoon_bringup.scenario.document import Scenario
 from platoon_common.errors import InputError
+from platoon_control.law_registry import SPATIAL_LAWS
 from platoon_control.ros import topics
-from platoon_control.settings import SPATIAL_LAWS
 
 MAX_VEHICLES = 128
 START_TIMEOUT = 120.0  # s that a simulation waits for its nodes

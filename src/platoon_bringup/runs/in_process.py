@@ -1,7 +1,6 @@
 """Running a scenario in this process."""
 
 import numpy as np
-from tqdm import tqdm
 
 from platoon_analysis.recording import LinkLog, Recording, RunContext, VehicleLog
 from platoon_bringup.runs.stretches import interventions
@@ -10,6 +9,7 @@ from platoon_bringup.scenario.document import Scenario
 from platoon_bringup.scenario.spec import platoon_spec
 from platoon_common.arrays import FloatArray
 from platoon_common.errors import InputError
+from platoon_common.progress import Progress
 from platoon_control.spec import PlatoonSpec
 from platoon_control.synthesis.design import Design
 from platoon_dos.wiring import link_ends
@@ -27,19 +27,12 @@ def simulate(scenario: Scenario, *, name: str = "simulation", progress: bool = F
             "simulator.plant: 'external' needs the ROS graph. Use 'platoon run', or "
             "--set simulator.plant=kinematic."
         )
-    with tqdm(
-        desc="Simulated", unit="s", delay=2, mininterval=1, leave=False, disable=not progress
-    ) as bar:
-
-        def show(time: float, expected: float) -> None:
-            bar.total = round(max(time, expected))
-            bar.update(round(time) - bar.n)
-
+    with Progress("Simulated", unit="s", shown=progress) as bar:
         if scenario.simulator.plant == "mujoco":
             from platoon_bringup.runs.physics import simulate_physics  # MuJoCo is optional
 
-            return simulate_physics(name, scenario, spec, design, show)
-        history = run_engine(engine_run(scenario, spec, design), progress=show)
+            return simulate_physics(name, scenario, spec, design, bar.reach)
+        history = run_engine(engine_run(scenario, spec, design), progress=bar.reach)
     context = RunContext(scenario.document(), spec.reference, design.document() if design else None)
     return as_recording(name, history, spec, context)
 

@@ -2,7 +2,7 @@
 
 import sys
 
-from platoon_control.settings import SPATIAL_LAWS
+from platoon_control.law_registry import SPATIAL_LAWS
 from platoon_control.spec import PlatoonSpec
 from platoon_control.supervision.gap_keeper import kept_gap
 from platoon_control.tuning import Tuner

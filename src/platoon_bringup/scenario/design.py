@@ -1,7 +1,7 @@
 """The gains that a scenario runs with."""
 
 from platoon_bringup.scenario.document import Scenario
-from platoon_control.settings import SPATIAL_LAWS
+from platoon_control.law_registry import SPATIAL_LAWS
 from platoon_control.spec import PlatoonSpec
 from platoon_control.synthesis.design import Design
 from platoon_control.synthesis.sources import design_for

@@ -42,18 +42,19 @@ class Neighbour:
 
     heard: bool = False
     newest: Sample = part(Sample)
-    here: Passage = part(Passage)  # as the spatial law last saw it
+    here: Passage = part(Passage, internal=True)  # as the spatial law last saw it
     silence: float = 0.0  # s between the last two beacons taken; the reader clears it
     taken: int = 0
     contradicted: int = 0
-    plausible: Plausible = part(Plausible)
-    schedule: Schedule = part(Schedule)
-    drops: Drops = part(Drops)
-    track: Track = part(Track)
+    schedule: Schedule = part(Schedule, internal=True)
+    drops: Drops = part(Drops, internal=True)
+    track: Track = part(Track, internal=True)
 
 
 @kernel
-def admit(neighbour: Neighbour, points: Sequence[Sample], count: int, now: float) -> int:
+def admit(
+    neighbour: Neighbour, plausible: Plausible, points: Sequence[Sample], count: int, now: float
+) -> int:
     """Judge a beacon, newest point first. Return how many points are news; 0 drops it."""
     newest, drops = points[0], neighbour.drops
     if neighbour.heard and newest.time <= neighbour.newest.time:
@@ -62,7 +63,6 @@ def admit(neighbour: Neighbour, points: Sequence[Sample], count: int, now: float
         else:
             drops.reordered += 1
         return 0
-    plausible = neighbour.plausible
     if now - newest.time > plausible.age:
         drops.stale += 1
         return 0

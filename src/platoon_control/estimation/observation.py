@@ -23,7 +23,7 @@ class Observation:
     gap: float = 0.0  # from the range sensor, or else reckoned from the last beacon
     speed_ahead: float = 0.0  # the predecessor's, from the same source
     acceleration_ahead: float = 0.0
-    schedule: Schedule = part(Schedule)
+    schedule: Schedule = part(Schedule, internal=True)
     predecessor: Neighbour = part(Neighbour)
     leader: Neighbour = part(Neighbour)
-    track: Track = part(Track)  # its own samples
+    track: Track = part(Track, internal=True)  # its own samples

@@ -12,7 +12,7 @@ _ACCELERATION_MEMORY = 1.0  # s for which a reported acceleration is taken to la
 
 
 @dataclass(slots=True)
-class Sight:
+class AheadModel:
     """What a vehicle knows beforehand about looking ahead."""
 
     length_ahead: float = 0.0
@@ -25,7 +25,7 @@ class Sight:
 
 
 @dataclass(slots=True)
-class Lookout:
+class VehicleAhead:
     """The predecessor's rear bumper."""
 
     ranging: bool = False
@@ -38,59 +38,65 @@ class Lookout:
 
 
 @kernel
-def start_lookout(lookout: Lookout, sight: Sight, seen: Observation) -> None:
-    lookout.beacon_time = -math.inf
-    lookout.time, lookout.speed = seen.time, seen.speed
-    lookout.position = seen.position + sight.rest_gap + sight.headway * seen.speed
+def start_vehicle_ahead(ahead: VehicleAhead, model: AheadModel, seen: Observation) -> None:
+    ahead.beacon_time = -math.inf
+    ahead.time, ahead.speed = seen.time, seen.speed
+    ahead.position = seen.position + model.rest_gap + model.headway * seen.speed
 
 
 @kernel
 def look_ahead(
-    lookout: Lookout, sight: Sight, seen: Observation, segments: Sequence[Segment], gap: float
+    ahead: VehicleAhead,
+    model: AheadModel,
+    seen: Observation,
+    segments: Sequence[Segment],
+    gap: float,
 ) -> None:
     """Fill in what `seen` says of the vehicle ahead. `gap` is NaN without a reading."""
     if gap < math.inf:
-        _range(lookout, sight, seen, gap)
+        _range(ahead, model, seen, gap)
     else:
-        _reckon(lookout, sight, seen, segments)
+        _reckon(ahead, model, seen, segments)
         if gap == math.inf:
-            lookout.position = max(lookout.position, seen.position + sight.max_range)
-    lookout.time = seen.time
-    seen.gap, seen.speed_ahead = lookout.position - seen.position, lookout.speed
-    seen.acceleration_ahead = lookout.acceleration
+            ahead.position = max(ahead.position, seen.position + model.max_range)
+    ahead.time = seen.time
+    seen.gap, seen.speed_ahead = ahead.position - seen.position, ahead.speed
+    seen.acceleration_ahead = ahead.acceleration
 
 
 @kernel
-def _range(lookout: Lookout, sight: Sight, seen: Observation, gap: float) -> None:
+def _range(ahead: VehicleAhead, model: AheadModel, seen: Observation, gap: float) -> None:
     rear, elapsed = seen.position + gap, seen.elapsed
-    if not lookout.ranging:
-        lookout.ranging, lookout.position, lookout.acceleration = True, rear, 0.0
+    if not ahead.ranging:
+        ahead.ranging, ahead.position, ahead.acceleration = True, rear, 0.0
     elif elapsed > 0.0:
-        pole = math.exp(-elapsed / sight.smoothing) if sight.smoothing > 0.0 else 0.0
-        surprise = rear - lookout.position - lookout.speed * elapsed
-        lookout.position = rear - pole * pole * surprise
+        pole = math.exp(-elapsed / model.smoothing) if model.smoothing > 0.0 else 0.0
+        surprise = rear - ahead.position - ahead.speed * elapsed
+        ahead.position = rear - pole * pole * surprise
         change = (1.0 - pole) * (1.0 - pole) * surprise / elapsed
-        lookout.speed += change
-        lookout.acceleration += (change - lookout.acceleration * elapsed) / (
-            elapsed + sight.smoothing + sight.response
+        ahead.speed += change
+        ahead.acceleration += (change - ahead.acceleration * elapsed) / (
+            elapsed + model.smoothing + model.response
         )
 
 
 @kernel
-def _reckon(lookout: Lookout, sight: Sight, seen: Observation, segments: Sequence[Segment]) -> None:
+def _reckon(
+    ahead: VehicleAhead, model: AheadModel, seen: Observation, segments: Sequence[Segment]
+) -> None:
     newest = seen.predecessor.newest
-    lookout.ranging = False
-    if seen.predecessor.heard and newest.time > lookout.beacon_time:
-        lookout.beacon_time = lookout.time = newest.time
-        lookout.position = newest.position - sight.length_ahead
-        lookout.speed, lookout.acceleration = newest.speed, newest.acceleration
-    span = max(seen.time - lookout.time, 0.0)
-    spent = lookout.acceleration * span / (span + _ACCELERATION_MEMORY)
-    speed = max(lookout.speed + spent * _ACCELERATION_MEMORY, 0.0)
-    travel = 0.5 * (lookout.speed + speed) * span
-    lookout.acceleration -= spent
-    lookout.position += travel
-    look_up(lookout.schedule, segments, lookout.position + sight.length_ahead)
-    lookout.speed = speed + (1.0 / lookout.schedule.pace - speed) * travel / (
-        travel + sight.fade_length
+    ahead.ranging = False
+    if seen.predecessor.heard and newest.time > ahead.beacon_time:
+        ahead.beacon_time = ahead.time = newest.time
+        ahead.position = newest.position - model.length_ahead
+        ahead.speed, ahead.acceleration = newest.speed, newest.acceleration
+    span = max(seen.time - ahead.time, 0.0)
+    spent = ahead.acceleration * span / (span + _ACCELERATION_MEMORY)
+    speed = max(ahead.speed + spent * _ACCELERATION_MEMORY, 0.0)
+    travel = 0.5 * (ahead.speed + speed) * span
+    ahead.acceleration -= spent
+    ahead.position += travel
+    look_up(ahead.schedule, segments, ahead.position + model.length_ahead)
+    ahead.speed = speed + (1.0 / ahead.schedule.pace - speed) * travel / (
+        travel + model.fade_length
     )

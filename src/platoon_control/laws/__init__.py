@@ -1,10 +1,11 @@
-"""Control laws. A user's own needs only `Law` and `Observation`."""
+"""Control laws. A user's own needs only the names here."""
 
 from typing import Protocol
 
+from platoon_common.kernels import kernel
 from platoon_control.estimation.observation import Observation
 
-__all__ = ["Law", "Observation"]
+__all__ = ["Law", "Observation", "kernel"]
 
 
 class Law(Protocol):

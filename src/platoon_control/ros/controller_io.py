@@ -10,10 +10,10 @@ from std_msgs.msg import String
 from platoon_common.errors import InputError
 from platoon_common.ros import qos
 from platoon_control.controller import Controller, Link
+from platoon_control.law_registry import SPATIAL_LAWS
 from platoon_control.ros import diagnostics, topics
 from platoon_control.ros.drive import Drive
 from platoon_control.ros.radio import Radio
-from platoon_control.settings import SPATIAL_LAWS
 from platoon_control.spec import PlatoonSpec
 from platoon_control.synthesis.design import Design
 from platoon_control.synthesis.verify import accept

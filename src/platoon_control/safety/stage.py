@@ -42,7 +42,7 @@ class Assumptions:
 
 
 @dataclass(slots=True)
-class Guard:
+class SafetyState:
     """What the stage remembers."""
 
     reason: int = IDLE
@@ -88,55 +88,55 @@ def start_margin(worst: Assumptions, speed: float) -> float:
 
 
 @kernel
-def start_guard(guard: Guard, worst: Assumptions, seen: Observation) -> None:
+def start_safety(safety: SafetyState, worst: Assumptions, seen: Observation) -> None:
     """Take the start to be safe: no stage could mend one that is not."""
     stop = stopping_distance(worst, max(seen.speed, 0.0), 0.0, worst.max_acceleration)
     room = stop + start_margin(worst, seen.speed) if seen.speed > worst.speed_noise else 0.0
-    guard.barrier = seen.position + worst.position_noise + room + worst.min_gap
+    safety.barrier = seen.position + worst.position_noise + room + worst.min_gap
 
 
 @kernel
-def bound_actuator(guard: Guard, worst: Assumptions, command: float, elapsed: float) -> None:
-    if abs(elapsed - guard.elapsed) > 1e-9:
-        guard.elapsed = elapsed
-        guard.rising = 1.0 - math.exp(-elapsed / worst.shortest_lag)
-        guard.falling = 1.0 - math.exp(-elapsed / worst.longest_lag)
-    change = command - guard.actuator
-    guard.actuator += change * (guard.rising if change > 0.0 else guard.falling)
+def bound_actuator(safety: SafetyState, worst: Assumptions, command: float, elapsed: float) -> None:
+    if abs(elapsed - safety.elapsed) > 1e-9:
+        safety.elapsed = elapsed
+        safety.rising = 1.0 - math.exp(-elapsed / worst.shortest_lag)
+        safety.falling = 1.0 - math.exp(-elapsed / worst.longest_lag)
+    change = command - safety.actuator
+    safety.actuator += change * (safety.rising if change > 0.0 else safety.falling)
 
 
 @kernel
-def place_barrier(guard: Guard, worst: Assumptions, seen: Observation, gap: float) -> None:
+def place_barrier(safety: SafetyState, worst: Assumptions, seen: Observation, gap: float) -> None:
     """Update the barrier. `gap` is NaN without a reading, and infinite with nothing in range."""
     noise = worst.position_noise + worst.range_noise
     rear = -math.inf if math.isnan(gap) else seen.position + min(gap, worst.max_range)
     if gap < math.inf:
-        _remember(guard, worst, seen.time, rear)
+        _remember(safety, worst, seen.time, rear)
     else:
-        guard.readings = 0
-    if guard.readings == 2 and seen.time > guard.older_time:
+        safety.readings = 0
+    if safety.readings == 2 and seen.time > safety.older_time:
         # With the sensor, no beacon can talk the vehicle closer.
-        span = seen.time - guard.older_time
-        slowest = (rear - guard.older_rear - 2.0 * noise) / span - 0.5 * worst.braking_ahead * span
-        guard.barrier, guard.source = rear - noise + _braking_ahead(worst, slowest), RANGE
+        span = seen.time - safety.older_time
+        slowest = (rear - safety.older_rear - 2.0 * noise) / span - 0.5 * worst.braking_ahead * span
+        safety.barrier, safety.source = rear - noise + _braking_ahead(worst, slowest), RANGE
         return
     if seen.predecessor.heard:
         newest = seen.predecessor.newest
         reported = newest.position - worst.position_noise_ahead - worst.length_ahead
         reported += _braking_ahead(worst, newest.speed - worst.speed_noise_ahead)
-        if guard.source != RANGE or reported > guard.barrier:
+        if safety.source != RANGE or reported > safety.barrier:
             late = seen.time - newest.time > 3.0 * worst.beacon_interval
-            guard.barrier, guard.source = reported, SILENCE if late else BEACON
-    if rear - noise > guard.barrier:
-        guard.barrier, guard.source = rear - noise, RANGE
+            safety.barrier, safety.source = reported, SILENCE if late else BEACON
+    if rear - noise > safety.barrier:
+        safety.barrier, safety.source = rear - noise, RANGE
 
 
 @kernel
-def safe_command(guard: Guard, worst: Assumptions, now: Sample, wanted: float) -> float:
+def safe_command(safety: SafetyState, worst: Assumptions, now: Sample, wanted: float) -> float:
     """Return `wanted` if it is safe, or else the highest command that is."""
-    guard.reason = IDLE
-    room = guard.barrier - worst.min_gap - worst.position_noise - now.position
-    speed, actuator = max(now.speed, 0.0), guard.actuator
+    safety.reason = IDLE
+    room = safety.barrier - worst.min_gap - worst.position_noise - now.position
+    speed, actuator = max(now.speed, 0.0), safety.actuator
     if _rough_distance(worst, speed, actuator, wanted) <= room:
         return wanted
     high, above = wanted, stopping_distance(worst, speed, actuator, wanted) - room
@@ -146,7 +146,7 @@ def safe_command(guard: Guard, worst: Assumptions, now: Sample, wanted: float) -
     below = stopping_distance(worst, speed, actuator, low) - room
     if above - below < 1e-12:  # standing, and held either way
         return wanted
-    guard.reason = SILENCE if guard.source == IDLE else guard.source
+    safety.reason = SILENCE if safety.source == IDLE else safety.source
     # The secant method, aimed just short of the limit. `low` stays safe whatever it does.
     last, last_excess, other, other_excess = high, above, low, below
     for _ in range(12):
@@ -199,9 +199,9 @@ def _braking_ahead(worst: Assumptions, speed: float) -> float:
 
 
 @kernel
-def _remember(guard: Guard, worst: Assumptions, time: float, rear: float) -> None:
+def _remember(safety: SafetyState, worst: Assumptions, time: float, rear: float) -> None:
     """Keep two earlier readings, so that the older is between one and two windows old."""
-    if guard.readings == 0 or time - guard.newer_time > worst.window + 1e-9:
-        guard.older_time, guard.older_rear = guard.newer_time, guard.newer_rear
-        guard.newer_time, guard.newer_rear = time, rear
-        guard.readings = min(guard.readings + 1, 2)
+    if safety.readings == 0 or time - safety.newer_time > worst.window + 1e-9:
+        safety.older_time, safety.older_rear = safety.newer_time, safety.newer_rear
+        safety.newer_time, safety.newer_rear = time, rear
+        safety.readings = min(safety.readings + 1, 2)

@@ -7,8 +7,8 @@ from platoon_common.kernels import clip, kernel
 from platoon_control.estimation.observation import Observation
 from platoon_control.estimation.own_motion import Drive, command_for
 from platoon_control.estimation.track import Passage
+from platoon_control.spec import CRAWL_SHARE
 
-CRAWL_SHARE = 0.7  # of the speed from which the spatial law is in full charge
 _LEADER_SHARE = 0.6  # of the overspeed, allowed above a leader that outruns the reference
 _GENTLE = 0.25  # of full braking
 _NOTICED = 0.15  # of full braking

@@ -6,7 +6,7 @@ from typing import Literal
 
 from platoon_common.declaration import REQUIRED, Settings, setting
 from platoon_common.errors import InputError
-from platoon_control.settings import SPATIAL_LAWS
+from platoon_control.law_registry import SPATIAL_LAWS
 from platoon_control.spec import PlatoonSpec
 from platoon_control.synthesis.settings import SynthesisSettings
 

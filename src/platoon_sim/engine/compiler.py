@@ -1,72 +1,24 @@
-"""Kernels compiled by Numba, and records laid out as structured arrays for them."""
+"""Kernels compiled by Numba."""
 
-import dataclasses
 import functools
 import hashlib
 import inspect
-import operator
+import math
 import sys
 import threading
-import typing
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, cast
 
-import numpy as np
-from numpy.typing import NDArray
+from platoon_common.errors import RunError
+from platoon_common.kernels import KERNELS, FunctionT
+from platoon_common.plugins import call_plugin
+from platoon_sim.engine.records import layout
 
-from platoon_common.kernels import KERNELS, PLUGIN_CALLS, FunctionT
-
-_SCALARS: dict[Any, type] = {float: np.float64, int: np.int64, bool: np.bool_}
 # Kernels allocate nothing, so reference counting (`_nrt`) would only cost time.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
 _LOCK = threading.Lock()  # Dask workers run several threads
-
-
-@functools.cache
-def layout(record: type) -> np.dtype[np.void]:
-    """Return the structured type of a record. Fields for users' objects are left out."""
-    fields: list[tuple[Any, ...]] = []
-    for field in dataclasses.fields(record):
-        if "length" in field.metadata:
-            (item,) = typing.get_args(field.type)
-            fields.append((field.name, layout(item), (field.metadata["length"],)))
-        elif isinstance(field.type, type):
-            fields.append((field.name, _SCALARS.get(field.type) or layout(field.type)))
-    return np.dtype(fields, align=True)
-
-
-def blank(record: type, count: int) -> NDArray[np.void]:
-    """Return records that are all zero. Memory is taken only as they are written."""
-    return np.zeros(count, layout(record))
-
-
-def pack(record: type, items: Sequence[Any]) -> NDArray[np.void]:
-    """Return the records as one array. They must hold no lists."""
-    return np.array(list(map(_flattener(record), items)), layout(record))
-
-
-def table(record: type, rows: NDArray[np.float64]) -> NDArray[np.void]:
-    """View rows of numbers as records whose fields are all floats."""
-    return np.ascontiguousarray(rows).view(layout(record)).reshape(-1)
-
-
-@functools.cache
-def _flattener(record: type) -> Callable[[Any], tuple[Any, ...]]:
-    types: dict[str, Any] = {field.name: field.type for field in dataclasses.fields(record)}
-    names = layout(record).names or ()
-    values = operator.attrgetter(*names, names[0])  # the repeat keeps the result a tuple
-    inner = [
-        (n, _flattener(types[name])) for n, name in enumerate(names) if types[name] not in _SCALARS
-    ]
-
-    def flatten(item: Any) -> tuple[Any, ...]:
-        row = list(values(item)[:-1])
-        for position, flatten_inner in inner:
-            row[position] = flatten_inner(row[position])
-        return tuple(row)
-
-    return flatten
+_registered: set[Callable[..., Any]] = set()
 
 
 def compiled(function: FunctionT) -> FunctionT:
@@ -75,21 +27,17 @@ def compiled(function: FunctionT) -> FunctionT:
         return cast(FunctionT, _compile(function))
 
 
+def method_address(method: Callable[..., Any], owner: type, argument: type, answers: bool) -> int:
+    """Compile a record's method as a C function of two addresses, and return where it is."""
+    with _LOCK:
+        return int(_compile_method(method, owner, argument, answers).address)
+
+
 @functools.cache
 def _compile(function: Callable[..., Any]) -> Callable[..., Any]:
-    import numba
     from numba.core import event
-    from numba.extending import overload, register_jitable
-
-    for callee in KERNELS:
-        register_jitable(**_OPTIONS, forceinline=True)(callee)
-    for callee in PLUGIN_CALLS:
-        overload(callee, strict=False)(lambda *_: lambda *_: 0.0)
-    fingerprint = _fingerprint()
 
     def entry(*arguments: Any) -> Any:
-        # Numba keys its cache on a closure's contents, but not on the code that it calls.
-        _ = fingerprint
         return function(*arguments)
 
     class Notice(event.Listener):  # type: ignore[misc,unused-ignore]
@@ -100,16 +48,83 @@ def _compile(function: Callable[..., Any]) -> Callable[..., Any]:
         def on_end(self, _: Any) -> None:
             pass
 
-    try:
-        dispatcher = numba.njit(cache=True, nogil=True, **_OPTIONS)(entry)
-    except RuntimeError:  # nowhere to write a cache
-        dispatcher = numba.njit(nogil=True, **_OPTIONS)(entry)
+    dispatcher = _cached(functools.partial(_numba().njit, nogil=True), entry, function)
     event.register("numba:compile", Notice())  # type: ignore[no-untyped-call,unused-ignore]
     return cast(Callable[..., Any], dispatcher)
 
 
-def _fingerprint() -> int:
-    digest = hashlib.sha256()
-    for path in sorted({inspect.getfile(callee) for callee in KERNELS}):
+@functools.cache
+def _compile_method(method: Callable[..., Any], owner: type, argument: type, answers: bool) -> Any:
+    def answer(state: Any, given: Any) -> Any:
+        return method(state, given)
+
+    def edit(state: Any, given: Any) -> float:
+        method(state, given)
+        return 0.0
+
+    numba = _numba()
+    signature = numba.float64(*(numba.from_dtype(layout(record)) for record in (owner, argument)))
+    return _cached(functools.partial(numba.cfunc, signature), answer if answers else edit, method)
+
+
+def _cached(decorator: Callable[..., Any], entry: Any, function: Callable[..., Any]) -> Any:
+    # Numba files its cache by name, and does not look at the code that a function calls.
+    entry.__qualname__ = f"{function.__name__}_{_fingerprint(function)}"
+    try:
+        return decorator(cache=True, **_OPTIONS)(entry)
+    except RuntimeError:  # nowhere to write a cache
+        return decorator(**_OPTIONS)(entry)
+
+
+def _numba() -> Any:
+    """Return Numba, once it knows every kernel that has been defined so far."""
+    import numba
+    from numba.extending import register_jitable
+
+    if not _registered:
+        _compile_plugin_calls()
+    for callee in set(KERNELS) - _registered:
+        register_jitable(**_OPTIONS, forceinline=True)(callee)
+        _registered.add(callee)
+    return numba
+
+
+def _compile_plugin_calls() -> None:
+    """A plug-in is called through its address, so the engine is compiled once for all of them."""
+    from llvmlite import ir
+    from numba import extending, types
+
+    def generate(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        code, state, given = values
+        kind = ir.FunctionType(ir.DoubleType(), [state.type, given.type])
+        return builder.call(builder.inttoptr(code, kind.as_pointer()), [state, given])
+
+    def declare(_context: Any, code: Any, state: Any, given: Any) -> Any:
+        return types.float64(code, state, given), generate
+
+    jump = cast(Any, extending).intrinsic(declare)
+
+    def call(plugin: Any, argument: Any) -> Any:
+        answer = jump(plugin.code, plugin.state, argument)
+        if math.isnan(answer):
+            raise RunError("A law returned NaN.")
+        return answer
+
+    options = {**_OPTIONS, "forceinline": True}
+    extending.overload(call_plugin, jit_options=options, strict=False)(lambda *_: call)
+
+
+def _fingerprint(function: Callable[..., Any]) -> str:
+    """A digest of the source of every kernel that a function reaches, and of their constants."""
+    reached, waiting, constants = set(), [function], {function.__qualname__}
+    while waiting:
+        reached.add(callee := waiting.pop())
+        names = callee.__code__.co_names
+        values = [callee.__globals__.get(name) for name in names]
+        values += [vars(m).get(name) for m in filter(inspect.ismodule, values) for name in names]
+        waiting += [v for v in filter(inspect.isfunction, values) if v not in reached]
+        constants.add(repr([v for v in values if isinstance(v, int | float | tuple)]))
+    digest = hashlib.sha256(repr(sorted(constants)).encode())
+    for path in sorted({inspect.getfile(callee) for callee in reached}):
         digest.update(Path(path).read_bytes())
-    return int.from_bytes(digest.digest()[:7], "big")
+    return digest.hexdigest()[:14]

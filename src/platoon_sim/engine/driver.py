@@ -10,6 +10,7 @@ from platoon_common.arrays import FloatArray
 from platoon_common.errors import InputError
 from platoon_sim.ending import End, Ending
 from platoon_sim.engine.compiler import compiled
+from platoon_sim.engine.linker import Linker
 from platoon_sim.engine.stepping import POSITION, SPEED, STINT, Log, run_steps
 from platoon_sim.engine.world import Run, array_world, python_world
 
@@ -56,9 +57,10 @@ def run_engine(
     log_links = log_links and 2 * work <= _MAX_MESSAGES
     if compile_kernels is None:
         compile_kernels = work >= _COMPILE_FROM
-    if compile_kernels and not run.has_plugins:
+    linker = Linker()
+    if compile_kernels:
         world, advance, chunk = (
-            array_world(run),
+            array_world(run, linker),
             compiled(run_steps),
             max(_CHUNK / count, STINT) * period,
         )
@@ -78,7 +80,8 @@ def run_engine(
             np.empty((messages, 4)),
             np.empty((2 * messages + held if log_links else 0, 3)),
         )
-        sent, arrived = advance(world, log, done * stride, rows, stride, period)
+        with linker.raising():
+            sent, arrived = advance(world, log, done * stride, rows, stride, period)
         times = np.arange(done, done + rows, dtype=np.float64) * stride * period
         found = ending.scan(times, log.states[:, POSITION].T, log.states[:, SPEED].T)
         states.append(log.states[..., : found[0] + 1] if found else log.states)

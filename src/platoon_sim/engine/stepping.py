@@ -11,9 +11,8 @@ from typing import NamedTuple
 from platoon_common.arrays import FloatArray
 from platoon_common.kernels import kernel
 from platoon_control.beacon import HISTORY, Sample, copy_sample
-from platoon_control.estimation.neighbour import Neighbour
 from platoon_control.road.tables import Knot, Segment
-from platoon_control.step import Pilot, decide, hear, sense
+from platoon_control.step import ControllerState, decide, hear, sense
 from platoon_dos.link import NOTHING, Link, Wires, gets_through, next_due, post
 from platoon_sim.body import Body, move, read_sensors
 
@@ -43,7 +42,7 @@ class Moment:
 
 class World(NamedTuple):
     bodies: Sequence[Body]
-    pilots: Sequence[Pilot]
+    controllers: Sequence[ControllerState]
     links: Sequence[Link]  # in the order of `link_ends`
     wires: Wires
     trails: Sequence[Trail]
@@ -70,7 +69,7 @@ def run_steps(
     sends = arrivals = 0
     for begin in range(0, rows * stride, STINT):
         for index in range(len(world.bodies)):
-            body, pilot = world.bodies[index], world.pilots[index]
+            body, state = world.bodies[index], world.controllers[index]
             row, phase = begin // stride, begin % stride
             for offset in range(begin, min(begin + STINT, rows * stride)):
                 moment, time = world.stint[offset - begin], (first + offset) * period
@@ -79,24 +78,24 @@ def run_steps(
                 for number in range(max(2 * index - 3, 0), 2 * index - 1):  # its links
                     link = world.links[number]
                     if link.timed.size + link.placed.size > 0:
-                        arrivals = _deliver(world, log, number, pilot, time, position, arrivals)
+                        arrivals = _deliver(world, log, number, state, time, position, arrivals)
                     # Posted after the deliveries, so that it arrives in the next step at best.
                     ticket = moment.ticket if number % 2 == 1 else moment.leader_ticket
                     if ticket != NOTHING:
                         trail = world.trails[link.message.sender]
                         newest = world.points[trail.base + (ticket & trail.mask)]
                         post(link, world.wires, ticket, time, newest.position, position)
-                sense(pilot, world.segments, time, position, body.measured_speed, body.measured_gap)
-                command = decide(pilot, world.knots)
+                sense(state, world.segments, time, position, body.measured_speed, body.measured_gap)
+                command = decide(state, world.knots)
                 moment.rear, moment.ticket = body.position - body.length, NOTHING
-                if pilot.sampler.count > 0:
+                if state.sampler.count > 0:
                     sends = _publish(world, log, index, moment, time, sends)
                 if index == 0:
                     moment.leader_ticket = moment.ticket
                 if phase == 0:
                     _record(log.states, index, row, body, command)
-                if phase == 0 or pilot.guard.reason > 0:
-                    log.states[index, SAFETY, row] = pilot.guard.reason
+                if phase == 0 or state.safety.reason > 0:
+                    log.states[index, SAFETY, row] = state.safety.reason
                 row, phase = (row + 1, 0) if phase + 1 == stride else (row, phase + 1)
                 move(body, world.segments, command, period)
     return sends, arrivals
@@ -112,9 +111,15 @@ def _record(states: FloatArray, index: int, row: int, body: Body, command: float
 
 @kernel
 def _deliver(
-    world: World, log: Log, number: int, pilot: Pilot, time: float, position: float, logged: int
+    world: World,
+    log: Log,
+    number: int,
+    state: ControllerState,
+    time: float,
+    position: float,
+    logged: int,
 ) -> int:
-    link, wires, seen = world.links[number], world.wires, pilot.seen
+    link, wires = world.links[number], world.wires
     trail = world.trails[link.message.sender]
     while True:
         ticket = next_due(link, wires, time, position)
@@ -130,29 +135,29 @@ def _deliver(
             log.arrivals[logged, 2] = time
             logged += 1
         if number % 2 == 0:
-            _read_out(world, trail, ticket, pilot, seen.leader, time)
+            _read_out(world, trail, ticket, state, True, time)
         if number % 2 == 1 or number == 0:
-            _read_out(world, trail, ticket, pilot, seen.predecessor, time)
+            _read_out(world, trail, ticket, state, False, time)
 
 
 @kernel
 def _read_out(
-    world: World, trail: Trail, ticket: int, pilot: Pilot, neighbour: Neighbour, time: float
+    world: World, trail: Trail, ticket: int, state: ControllerState, from_leader: bool, time: float
 ) -> None:
     """Hand over a beacon's points, but for those that the receiver would skip as known."""
-    count = 0
+    neighbour, count = state.seen.leader if from_leader else state.seen.predecessor, 0
     for back in HISTORY:
         point = world.points[trail.base + ((ticket - back) & trail.mask)]
         if back > ticket or (back > 0 and neighbour.heard and point.time <= neighbour.newest.time):
             break
         copy_sample(point, world.inbox[count])
         count += 1
-    hear(pilot, neighbour, world.segments, world.inbox, count, time)
+    hear(state, from_leader, world.segments, world.inbox, count, time)
 
 
 @kernel
 def _publish(world: World, log: Log, sender: int, moment: Moment, time: float, logged: int) -> int:
-    sampler, trail = world.pilots[sender].sampler, world.trails[sender]
+    sampler, trail = world.controllers[sender].sampler, world.trails[sender]
     for index in range(sampler.count):
         copy_sample(sampler.fresh[index], world.points[trail.base + (trail.count & trail.mask)])
         trail.count += 1

@@ -7,23 +7,23 @@ from typing import Any
 
 import numpy as np
 
-from platoon_control.assembly import assemble_pilot, road_records
+from platoon_common.plugins import Plugin
+from platoon_control.assembly import build_state, law_plugin, road_records
 from platoon_control.beacon import HISTORY, Sample
-from platoon_control.estimation.neighbour import Plausible
-from platoon_control.laws.spatial import Design
+from platoon_control.estimation.observation import Observation
 from platoon_control.road.tables import Knot, Segment, knot_table, segment_table
 from platoon_control.sampling import MAX_SAMPLES
-from platoon_control.settings import BUILT_IN_LAWS
 from platoon_control.spec import PlatoonSpec
-from platoon_control.step import Pilot
+from platoon_control.step import ControllerState
 from platoon_control.supervision.events import Manoeuvre, plan_manoeuvre
 from platoon_control.tuning import Tuner, Tuning
-from platoon_dos.attacks import Effect, TraceRow
+from platoon_dos.attacks import Effect, Message, TraceRow
 from platoon_dos.link import Link, Wires
 from platoon_dos.settings import AttackSettings, Custom, Flood, Latency, SpatialDelay
 from platoon_dos.wiring import aim_attacks, can_hold, lay_links
 from platoon_sim.body import Body
-from platoon_sim.engine.compiler import blank, pack, table
+from platoon_sim.engine.linker import Linker
+from platoon_sim.engine.records import blank, pack, table
 from platoon_sim.engine.stepping import STINT, Moment, Trail, World
 from platoon_sim.plant import build_bodies
 from platoon_sim.settings import DisturbanceSettings, InitialSettings
@@ -44,12 +44,6 @@ class Run:
     seed: int
     duration: float | None
 
-    @property
-    def has_plugins(self) -> bool:
-        return self.spec.controller.law not in BUILT_IN_LAWS or any(
-            isinstance(attack, Custom) for attack in self.attacks
-        )
-
 
 def python_world(run: Run) -> World:
     spec, tuner = run.spec, Tuner(run.spec)
@@ -57,56 +51,56 @@ def python_world(run: Run) -> World:
     trails = _trails(run)
     return World(
         build_bodies(spec, run.initial, run.disturbance, run.seed),
-        [assemble_pilot(spec, tuner, index, run.gains) for index in range(len(spec.fleet))],
+        [build_state(spec, tuner, index, run.gains) for index in range(len(spec.fleet))],
         links,
         Wires(*aim_attacks(links, run.attacks), [0.0] * length, [0.0] * length, [0] * length),
         trails,
         [Sample() for _ in range(trails[-1].base + trails[-1].mask + 1)],
         [Sample() for _ in HISTORY],
         [Moment() for _ in range(STINT)],
-        *road_records(spec, tuner.crawl_speed),
+        *road_records(spec),
     )
 
 
-def array_world(run: Run) -> World:
+def array_world(run: Run, linker: Linker) -> World:
     spec, tuner = run.spec, Tuner(run.spec)
     links, length = lay_links(spec.platoon.followers, run.seed, can_hold(run.attacks))
     effects, traces = aim_attacks(links, run.attacks)
     heaps = (np.empty(length), np.empty(length), np.empty(length, np.int64))
     wires: tuple[Any, ...] = (pack(Effect, effects), pack(TraceRow, traces), *heaps)
+    linker.link(wires[0]["plugin"], [effect.plugin for effect in effects], Message)
     trails = _trails(run)
     arrays: tuple[Any, ...] = (
         pack(Body, build_bodies(spec, run.initial, run.disturbance, run.seed)),
-        _pilot_array(run, tuner),
+        _controller_array(run, tuner, linker),
         pack(Link, links),
         Wires(*wires),
         pack(Trail, trails),
         blank(Sample, trails[-1].base + trails[-1].mask + 1),
         blank(Sample, len(HISTORY)),
         blank(Moment, STINT),
-        table(Segment, segment_table(spec.reference, tuner.crawl_speed)),
+        table(Segment, segment_table(spec.reference, spec.crawl_speed)),
         table(Knot, knot_table(spec.leader_reference)),
     )
     return World(*arrays)
 
 
-def _pilot_array(run: Run, tuner: Tuner) -> Any:
-    """The same as `assemble_pilot` for each vehicle, without building its tracks in Python."""
+def _controller_array(run: Run, tuner: Tuner, linker: Linker) -> Any:
+    """The same as `build_state` for each vehicle, without building its tracks in Python."""
     indices = range(len(run.spec.fleet))
-    pilots = blank(Pilot, len(indices))
-    law, seen, manoeuvres = pilots["spatial"], pilots["seen"], pilots["manoeuvres"]
-    pilots["tuning"] = pack(Tuning, [tuner.tuning(index) for index in indices])
-    law["design"] = pack(Design, [tuner.design(index) for index in indices])
-    law["k1"], law["k2"], law["k3"] = run.gains or (0.0, 0.0, 0.0)
-    seen["index"] = indices
-    ahead = [tuner.plausible(max(index - 1, 0), index) for index in indices]
-    seen["predecessor"]["plausible"] = pack(Plausible, ahead)
-    seen["leader"]["plausible"] = pack(Plausible, [tuner.plausible(0, index) for index in indices])
+    controllers = blank(ControllerState, len(indices))
+    manoeuvres, tunings = controllers["manoeuvres"], [tuner.tuning(index) for index in indices]
+    controllers["tuning"], controllers["seen"]["index"] = pack(Tuning, tunings), indices
+    laws = [
+        Plugin() if tuning.cruises else law_plugin(run.spec, index, run.gains)
+        for index, tuning in enumerate(tunings)
+    ]
+    linker.link(controllers["law"], laws, Observation)
     for event in run.spec.events:
         slot = event.vehicle, manoeuvres["count"][event.vehicle]
         manoeuvres["items"][slot] = pack(Manoeuvre, [plan_manoeuvre(event)])[0]
         manoeuvres["count"][event.vehicle] += 1
-    return pilots
+    return controllers
 
 
 def _trails(run: Run) -> list[Trail]:

@@ -7,7 +7,7 @@ import pytest
 
 from platoon_control.beacon import Point, Sample
 from platoon_control.controller import Controller
-from platoon_control.safety.stage import Assumptions, Guard, safe_command, stopping_distance
+from platoon_control.safety.stage import Assumptions, SafetyState, safe_command, stopping_distance
 from support.designs import paper_spec
 
 
@@ -52,12 +52,12 @@ def test_the_command_is_changed_only_as_far_as_needed(seed):
     worst, speed, actuator, _ = random_case(seed)
     speed += 3
     needed = stopping_distance(worst, speed, actuator, 0.0)
-    guard = Guard(barrier=needed + worst.min_gap, actuator=actuator)
+    safety = SafetyState(barrier=needed + worst.min_gap, actuator=actuator)
     now = Sample(speed=speed)
-    assert safe_command(guard, worst, now, -0.01) == -0.01
-    assert not guard.reason
-    assert -0.05 < safe_command(guard, worst, now, 2.5) <= 1e-6
-    assert guard.reason
+    assert safe_command(safety, worst, now, -0.01) == -0.01
+    assert not safety.reason
+    assert -0.05 < safe_command(safety, worst, now, 2.5) <= 1e-6
+    assert safety.reason
 
 
 class Reckless:

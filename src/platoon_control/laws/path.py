@@ -1,0 +1,47 @@
+"""The PATH controller: a constant gap g, from the predecessor's and the leader's beacons.
+
+    u = (uₚ + u₀)/2 + α₃(vₚ − v) + α₄(v₀ − v) + α₅(gap − g)
+
+The form and the constants are those of Plexe's `CACC`. Under loss it holds the last commands, and
+extrapolates the speeds.
+"""
+
+from dataclasses import dataclass
+
+from platoon_common.kernels import kernel
+from platoon_control.beacon import Sample
+from platoon_control.estimation.observation import Observation
+from platoon_control.spec import PlatoonSpec
+
+_PREDECESSOR_GAIN = 0.3  # α₃, 1/s
+_LEADER_GAIN = 0.1  # α₄, 1/s
+_GAP_GAIN = 0.04  # α₅, 1/s²
+
+
+@dataclass(slots=True)
+class Path:
+    spacing: float = 0.0  # g, m
+
+    @classmethod
+    def for_vehicle(cls, spec: PlatoonSpec, index: int) -> "Path":
+        return cls(spec.controller.spacing)
+
+    def steady_gap(self, speed: float) -> float:
+        return self.spacing
+
+    @kernel
+    def command(self, seen: Observation) -> float:
+        if not (seen.predecessor.heard and seen.leader.heard):
+            return 0.0
+        ahead, leader = seen.predecessor.newest, seen.leader.newest
+        return (
+            0.5 * (ahead.command + leader.command)
+            + _PREDECESSOR_GAIN * (_speed_at(ahead, seen.time) - seen.speed)
+            + _LEADER_GAIN * (_speed_at(leader, seen.time) - seen.speed)
+            + _GAP_GAIN * (seen.gap - self.spacing)
+        )
+
+
+@kernel
+def _speed_at(point: Sample, time: float) -> float:
+    return point.speed + point.acceleration * (time - point.time)
