@@ -4,8 +4,6 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from tqdm import tqdm
-
 from platoon_analysis.analysis import analyze
 from platoon_analysis.results import write_results
 from platoon_bringup.campaigns.attack_search import HARMS, AttackSearch, Trial
@@ -25,6 +23,7 @@ from platoon_bringup.cli.common import (
 from platoon_bringup.runs.in_process import simulate
 from platoon_bringup.runs.output_folder import tentative_folder
 from platoon_bringup.scenario.loading import change_scenario, load_scenario, write_scenario
+from platoon_common.progress import Progress
 
 DEFAULT_BUDGET = Budget(jam_length=100.0)
 _LIMITS = {  # unit, largest value and meaning
@@ -75,7 +74,7 @@ def execute(options: argparse.Namespace) -> Outcome:
     with (
         tentative_folder(options.output, f"{Path(options.scenario).stem}-attack") as folder,
         WorkerPool(options.jobs, options.scheduler) as pool,
-        tqdm(desc="Attacks", total=options.runs, unit="run", mininterval=1, leave=False) as bar,
+        Progress("Attacks", options.runs, "run") as bar,
     ):
         guided = options.method == "evolution"
         search = AttackSearch(pool, scenario, options.harm, guided, bar.update)

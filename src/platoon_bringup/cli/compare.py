@@ -5,8 +5,6 @@ import re
 from pathlib import Path
 from typing import Any
 
-from tqdm import tqdm
-
 from platoon_bringup.campaigns.compare import common_gap, entrant, longest_jam
 from platoon_bringup.campaigns.compare_plot import comparison_figure
 from platoon_bringup.campaigns.page import text_table, write_page, write_summary, write_table
@@ -24,6 +22,7 @@ from platoon_bringup.runs.output_folder import tentative_folder
 from platoon_bringup.scenario.document import Scenario
 from platoon_bringup.scenario.loading import load_scenario, write_scenario
 from platoon_common.errors import InputError
+from platoon_common.progress import with_progress
 from platoon_control.settings import BUILT_IN_LAWS
 
 _MOST_LAWS = 12
@@ -71,12 +70,12 @@ def execute(options: argparse.Namespace) -> Outcome:
     entrants = {law: entrant(scenario, law, gap) for law in laws}
     name = Path(options.scenario).stem
     with tentative_folder(options.output, f"{name}-compare") as folder:
-        progress = tqdm(laws, "Laws", delay=2, leave=False)
+        progress = with_progress(laws, "Laws")
         recordings = {law: record(entrants[law]) for law in progress}
         rows = [{"law": law, **figures_of(recording)} for law, recording in recordings.items()]
         if options.jam_test:
             with WorkerPool(options.jobs, options.scheduler) as pool:
-                for law, row in zip(tqdm(laws, "Jams", leave=False), rows, strict=True):
+                for law, row in zip(with_progress(laws, "Jams"), rows, strict=True):
                     found = longest_jam(pool, entrants[law], recordings[law])
                     row["longest_jam"], row["survives_any_jam"] = found
     shown = [_for_people(row) for row in rows]
