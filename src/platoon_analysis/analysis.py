@@ -146,6 +146,7 @@ def _summary(
     logs, context = recording.vehicles, recording.context
     min_gap = _over(min, vehicles, "min_gap")
     crashes = sum(vehicle["collision_time"] is not None for vehicle in vehicles)
+    unknown = min_gap is None or (not crashes and any(c.blind for c in recording.conflicts))
     contacts = _over(sum, vehicles, "contacts")
     spans = ((i["start_time"], i["end_time"]) for k in links for i in k["attack_intervals"])
     sent = sum(link["lost"] + link["delivered"] for link in links)
@@ -160,7 +161,7 @@ def _summary(
         "cut_short": recording.cut_short,
         "duration": float(max(log.time[-1] for log in logs) - min(log.time[0] for log in logs)),
         # Bodies can touch where the gap along the road is positive, as on a bend.
-        "collisions": max(crashes, 1) if contacts else None if min_gap is None else crashes,
+        "collisions": max(crashes, 1) if contacts else None if unknown else crashes,
         "contacts": contacts,
         "min_gap": min_gap,
         "min_time_to_collision": _over(min, vehicles, "min_time_to_collision"),
@@ -187,7 +188,13 @@ def _summary(
         "understood": [asdict(assignment) for assignment in recording.understood],
         "unused": list(recording.unused),
         "conflicts": [
-            {"vehicle": c.vehicle, "start_time": c.start, "end_time": c.end, "text": c.text}
+            {
+                "vehicle": c.vehicle,
+                "start_time": c.start,
+                "end_time": c.end,
+                "text": c.text,
+                "blind": c.blind,
+            }
             for c in recording.conflicts
         ],
         "pairs": pairs,

@@ -33,6 +33,7 @@ class Conflict:
     start: float
     end: float
     text: str
+    blind: bool = False  # whether it leaves a gap unknown, so that it could hide a collision
 
 
 @dataclass(frozen=True)

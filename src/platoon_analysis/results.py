@@ -6,13 +6,12 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
-from tqdm import tqdm
-
 from platoon_analysis import sidecar
 from platoon_analysis.analysis import Analysis
 from platoon_analysis.tables import csv_text, tables, trajectory_blocks
 from platoon_common.errors import RunError
 from platoon_common.files.text import write_text
+from platoon_common.progress import Progress
 
 
 def write_results(
@@ -42,7 +41,7 @@ def _write_data(analysis: Analysis, folder: Path) -> None:
     for name, rows in tables(analysis).items():
         write_text(folder / f"{name}.csv", csv_text(rows))
     with _whole_file(folder / "trajectory.csv") as file:
-        bar = tqdm(desc="trajectory.csv", unit="B", unit_scale=True, delay=2, disable=None)
+        bar = Progress("trajectory.csv", unit="B")
         with bar:
             for block in trajectory_blocks(analysis):
                 bar.update(file.write(block))

@@ -6,6 +6,7 @@ from typing import Any, Literal, NamedTuple
 Tone = Literal["good", "bad", "warning", "plain"]
 
 _STRING_TONES: dict[str | None, Tone] = {"amplifies": "warning", "attenuates": "good"}
+_GAP_TONES: dict[int | None, Tone] = {0: "good", None: "warning"}  # by collisions
 _SHOWN = 4  # conflicts and vehicles' columns that are spelled out; the summary has them all
 _MOVES = {
     "max_speed_change": "speed by up to {:.3g} m/s",
@@ -38,10 +39,11 @@ def headline(summary: dict[str, Any]) -> Statement:
         parts.append("COLLISION" if collisions == 1 else f"{collisions} COLLISIONS")
     elif collisions == 0:
         parts.append("no collision")
+    elif summary["min_gap"] is not None:
+        parts.append("no collision where the gaps are known")
     else:
         parts.append("one vehicle" if len(summary["vehicles"]) == 1 else "gaps unknown")
     if doubted := summary.get("conflicts"):
-        parts[0] += " where the evidence agrees" if collisions == 0 else ""
         parts.append(f"{_count(len(doubted), 'CONFLICT').upper()} in the recording")
     if verdict == "amplifies" or (verdict == "attenuates" and not collisions):
         parts.append(f"the platoon {verdict} disturbances")
@@ -107,7 +109,7 @@ def _gaps(summary: dict[str, Any]) -> Iterator[Statement]:
         text += _amount(closest["min_gap_time"], "s")
         if summary["min_time_to_collision"]:
             text += f"; least time to collision {_amount(summary['min_time_to_collision'], 's')}"
-        yield Statement("Gap", text, "bad" if summary["collisions"] else "good")
+        yield Statement("Gap", text, _GAP_TONES.get(summary["collisions"], "bad"))
 
 
 def _conflicts(summary: dict[str, Any]) -> Iterator[Statement]:

@@ -5,19 +5,34 @@ from pathlib import Path
 
 import numpy as np
 
-from platoon_common.arrays import FloatArray
+from platoon_common.arrays import FloatArray, IntArray
 from platoon_common.errors import InputError
+from platoon_common.files import names
+from platoon_common.files.cells import looks_numeric
 from platoon_common.files.stamp import Stamp, stamp
 from platoon_common.files.table import Column, Table, read_table
+from platoon_common.files.times import read_times
+from platoon_dos.ping import read_ping
 from platoon_dos.settings import Trace
 
 MAX_BYTES = 50_000_000
 MAX_LATENCY = 3600.0  # s
 SILENCE = 5.0  # usual intervals without a row, after which the link counts as down
 
-_SENT = ("send time", "sent", "send", "pub time", "tx time", "tx", "time", "t", "timestamp")
-_RECEIVED = ("receive time", "received", "receive", "recv time", "sub time", "rx time", "rx")
-_DELAY = ("delay", "latency", "rtt")
+
+def _times_of(*events: str) -> tuple[str, ...]:
+    forms = ("{} time", "{}", "time {}", "{} timestamp", "timestamp {}", "t {}", "{} ts", "{} at")
+    return tuple(form.format(event) for form in forms for event in events)
+
+
+_SENT = (*_times_of("send", "sent", "pub", "publish", "tx", "transmit"), *names.TIME)
+_RECEIVED = _times_of("receive", "received", "recv", "sub", "rx", "arrival", "arrived")
+_DELAY = ("delay", "latency", "rtt", "round trip time", "one way delay", "owd", "e2e delay", "ping")
+_SEQUENCE = (
+    *("seq", "sequence", "sequence number", "seq no", "seq num", "seq nr", "seq id", "icmp seq"),
+    *("sn", "msg count", "msg cnt", "packet id", "packet number", "message id", "msg id"),
+)
+_UNIT = "the attack's time_unit"
 
 
 def read_latency_trace(attack: Trace) -> tuple[FloatArray, FloatArray]:
@@ -28,39 +43,82 @@ def read_latency_trace(attack: Trace) -> tuple[FloatArray, FloatArray]:
     a silence between rows is an outage. Do not change the arrays.
     """
     path = Path(attack.file)
-    return _read(path, attack.time_unit, stamp(path))
+    return _read(path, attack.time_unit, stamp(path))[:2]
+
+
+def trace_notes(attack: Trace) -> list[str]:
+    """Say what had to be assumed of the trace."""
+    path = Path(attack.file)
+    return [f"{path.name}: {note}" for note in _read(path, attack.time_unit, stamp(path))[2]]
 
 
 @lru_cache(maxsize=16)
-def _read(path: Path, unit: str | None, version: Stamp | None) -> tuple[FloatArray, FloatArray]:
-    table = read_table(path, MAX_BYTES)
-    sent = _seconds(table, table.require(*_SENT, quantity="time"), unit, blanks=False)
-    latency = _latency(table, sent, unit)
+def _read(
+    path: Path, unit: str | None, version: Stamp | None
+) -> tuple[FloatArray, FloatArray, list[str]]:
+    table = read_ping(path, MAX_BYTES) or read_table(path, MAX_BYTES)
+    sent, latency = _messages(table, unit)
     order = np.lexsort((latency, sent))  # rows may be in the order of arrival
     sent, first = np.unique(sent[order], return_index=True)
     if len(sent) < 2:
         raise InputError(f"{path}: a trace needs at least two different send times.")
-    sent, latency = sent - sent[0], latency[order][first]
-    usual = float(np.median(np.diff(sent)))
-    silent = np.flatnonzero(np.diff(sent) > SILENCE * usual)
-    sent = np.insert(sent, silent + 1, sent[silent] + usual)
-    latency = np.insert(latency, silent + 1, np.inf)
-    return np.append(sent, sent[-1] + usual), np.append(latency, latency[0])
+    rows, sent = order[first], sent - sent[0]
+    latency, steps = latency[rows], np.diff(sent)
+    counts = _counts(table, rows, steps)
+    usual = float(np.median(steps / counts))
+    skips = counts > 1
+    silent = np.flatnonzero(skips | (steps > SILENCE * usual))
+    onset = sent[silent] + np.where(skips, steps / counts, usual)[silent]
+    sent, latency = np.insert(sent, silent + 1, onset), np.insert(latency, silent + 1, np.inf)
+    return np.append(sent, sent[-1] + usual), np.append(latency, latency[0]), table.notes
 
 
-def _latency(table: Table, sent: FloatArray, unit: str | None) -> FloatArray:
+def _messages(table: Table, unit: str | None) -> tuple[FloatArray, FloatArray]:
+    """Return each row's send time and latency."""
     delay = table.find(*_DELAY, quantity="time")
     received = table.find(*_RECEIVED, quantity="time")
+    if delay and received and not table.find(*_SENT, quantity="time"):
+        latency = _checked(table, _duration(table, delay, unit))
+        arrival = read_times(table, received, unit, _UNIT)[0]
+        return arrival - np.nan_to_num(latency, posinf=0.0), latency
+    sent = read_times(table, table.require(*_SENT, quantity="time"), unit, _UNIT)[0]
     if delay:
-        latency = _seconds(table, delay, unit, blanks=True)
-    elif received:
-        latency = _seconds(table, received, unit, blanks=True) - sent
-    else:
-        names = ", ".join(column.name for column in table.columns)
-        raise InputError(
-            f"{table.path}: no column named 'delay' or 'receive_time'; the header has "
-            f"{names:.300}. Rename one, or add it."
+        return sent, _checked(table, _duration(table, delay, unit))
+    if received:
+        return sent, _checked(
+            table, read_times(table, received, unit, _UNIT, blanks=True)[0] - sent
         )
+    present = ", ".join(column.name for column in table.columns)
+    raise InputError(
+        f"{table.path}: no column named 'delay' or 'receive_time'; the header has "
+        f"{present:.300}. Rename one, or add it."
+    )
+
+
+def _counts(table: Table, rows: IntArray, steps: FloatArray) -> FloatArray:
+    """Return how many messages were sent from each row to the next, by their sequence numbers."""
+    column = table.find(*_SEQUENCE)
+    if column is None or not looks_numeric(table.first_text(column)):
+        return np.ones(len(steps))
+    numbers = table.numbers(column, blanks=True)[rows]
+    counts = np.diff(numbers)
+    rising = counts > 0
+    if rising.mean() < 0.7 or (counts[rising] % 1).any():
+        table.notes.append(f"'{column.name}' does not count the messages, and is ignored")
+        return np.ones(len(steps))
+    # Some senders count in twos or in bytes. Where a counter wraps or restarts, the clock counts.
+    counts /= np.gcd.reduce(np.minimum(counts[rising], 2**53).astype(np.int64))
+    by_clock = np.maximum(np.round(steps / np.median(steps[rising] / counts[rising])), 1)
+    counts = np.where(rising & (counts <= 10 * by_clock), counts, by_clock)
+    if missing := int(counts.sum()) - len(counts):
+        total = missing + len(rows)
+        table.notes.append(
+            f"{missing:,} of {total:,} sequence numbers are missing, and count as lost"
+        )
+    return counts
+
+
+def _checked(table: Table, latency: FloatArray) -> FloatArray:
     latency[np.isnan(latency)] = np.inf
     impossible = (latency < 0) | (np.isfinite(latency) & (latency > MAX_LATENCY))
     if impossible.any():
@@ -73,6 +131,5 @@ def _latency(table: Table, sent: FloatArray, unit: str | None) -> FloatArray:
     return latency
 
 
-def _seconds(table: Table, column: Column, unit: str | None, blanks: bool) -> FloatArray:
-    scale = table.scale(column, "time", unit, "the attack's time_unit")
-    return table.numbers(column, blanks) * scale
+def _duration(table: Table, column: Column, unit: str | None) -> FloatArray:
+    return table.numbers(column, blanks=True) * table.scale(column, "time", unit, _UNIT)

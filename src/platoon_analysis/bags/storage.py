@@ -22,11 +22,11 @@ from mcap.exceptions import McapError
 from mcap.opcode import Opcode
 from mcap.records import Channel, Chunk, Schema
 from mcap.stream_reader import get_chunk_data_stream
-from tqdm import tqdm
 
 from platoon_analysis.bags.mcap_file import MAGIC
 from platoon_common.errors import InputError
 from platoon_common.files.yaml_text import read_yaml
+from platoon_common.progress import Progress
 
 MAX_RECORD = 2**30  # bytes in one MCAP record or one decompressed message
 
@@ -68,7 +68,7 @@ class Bag:
     def messages(self, wanted: Filter) -> Iterator[Message]:
         """Yield the messages of the wanted topics in the order in which they were written."""
         size = sum(file.stat().st_size for file in self._files)
-        with tqdm(desc="bag", total=size, unit="B", unit_scale=True, delay=2, disable=None) as bar:
+        with Progress("bag", size, "B") as bar:
             for file in self._files:
                 for message in self._read_file(file, wanted, bar.update):
                     if message[2][:4] == _ZSTD:

@@ -18,6 +18,10 @@ def tidy(cell: str) -> str:
     return cell.strip()
 
 
+def is_blank(cell: str) -> bool:
+    return tidy(cell).lower() in _BLANKS
+
+
 def looks_numeric(cell: str) -> bool:
     return _NUMERIC.fullmatch(tidy(cell)) is not None
 

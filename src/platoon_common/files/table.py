@@ -1,6 +1,5 @@
-"""The one reader of users' tables: delimited text, as people and spreadsheets save it."""
+"""The one reader of users' tables: delimited text, Excel workbooks, GPX and SUMO's XML."""
 
-import csv
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -12,18 +11,19 @@ import numpy as np
 
 from platoon_common.arrays import FloatArray
 from platoon_common.errors import InputError
-from platoon_common.files.cells import decimal_mark, looks_numeric, parse_number, tidy
-from platoon_common.files.layout import SPACES, Layout, find_layout, is_comment, split_line
-from platoon_common.files.text import read_text
-from platoon_common.files.units import Quantity, fold, unit_names, unit_size
+from platoon_common.files.cells import decimal_mark, is_blank, looks_numeric, parse_number, tidy
+from platoon_common.files.delimited import MAX_HEADER_LINE, delimited_grid
+from platoon_common.files.grid import CELL_BREAK, Grid
+from platoon_common.files.names import words
+from platoon_common.files.text import as_text, read_bytes
+from platoon_common.files.units import Quantity, fold, is_unit, unit_names, unit_size
+from platoon_common.files.workbook import OLD_WORKBOOK, ZIP, workbook_grid
+from platoon_common.files.xml_tables import is_xml, xml_grid
 
 MAX_BYTES = 200_000_000
-MAX_HEADER_LINE = 100
-MAX_LINE_LENGTH = 100_000
 
-_CELL_BREAK = "\0"  # `read_text` refuses it, so no cell holds one
 _UNIT_IN_NAME = re.compile(r"(.+?)\s*(?:[(\[]([^)\]]*)[)\]]|\s(?:in|/)\s+(\S+))")
-_TOTALS = re.compile(r"(^|\0)\s*(totals?|sum|summe|average|mean):?\s*(\0|$)", re.IGNORECASE)
+_UNIT_AFTER_COMMA = re.compile(r"(.+?),\s*(\S+)")
 
 
 @dataclass(frozen=True)
@@ -32,27 +32,35 @@ class Column:
     name: str  # as written
     key: str  # the name without case, punctuation or a bracketed unit: `Speed_1 (m/s)` is `speed1`
     unit: str | None
+    bare: str = ""  # as written, but without that unit
+
+    def unit_of(self, quantity: Quantity) -> str | None:
+        """Return the stated unit, or the one that the name ends in, as `vx_mps` does."""
+        return self.unit or self.split_unit(quantity)[1]
+
+    def split_unit(self, quantity: Quantity) -> tuple[list[str], str | None]:
+        """Return the words of the name, and apart from them any last ones that are a unit."""
+        parts = words(self.bare)
+        for start in range(max(len(parts) - 3, 1), len(parts)):
+            unit = "".join(part for part in parts[start:] if part.lower() != "per")
+            if unit_size(unit, quantity):
+                return parts[:start], unit
+        return parts, None
 
 
 class Table:
     """Named columns over data rows. Rows count from 0; messages give the file's own line."""
 
-    def __init__(self, path: Path, lines: list[str], layout: Layout) -> None:
+    def __init__(self, path: Path, grid: Grid) -> None:
         self.path = path
-        self.titles = tuple(  # the cells of each line above the header
-            tuple(cell.strip() for cell in split_line(line, layout.separator))
-            for line in lines[: layout.header_line]
-        )
+        self.titles, self.named, self.notes = grid.titles, grid.named, grid.notes
         self.columns = tuple(
             _column(index, name, unit)
-            for index, (name, unit) in enumerate(zip_longest(layout.names, layout.units))
+            for index, (name, unit) in enumerate(zip_longest(grid.names, grid.units))
             if name
         )
-        self._separator = layout.separator
-        self._width = len(layout.names)
-        self._line_numbers: list[int] = []
-        self._rows: list[str] = []
-        self._collect_rows(lines, layout)
+        self.used: set[int] = set()  # the indices of the columns that a reader has taken
+        self._grid, self._rows = grid, grid.rows
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -76,6 +84,25 @@ class Table:
                 return found[0]
         return None
 
+    def spelled(self, name: str) -> Column | None:
+        """Return the column that a user means: as the header spells it, loosely, or by number."""
+        typed = _column(0, name.strip(), None)
+        for same in (
+            lambda column: column.name == typed.name,
+            lambda column: (
+                column.key == typed.key and fold(column.unit or "") == fold(typed.unit or "")
+            ),
+            lambda column: column.key == typed.key,
+            lambda column: str(column.index + 1) == typed.key,
+        ):
+            if found := next(filter(same, self.columns), None):
+                return replace(found, unit=found.unit or typed.unit)
+        return None
+
+    def unused(self) -> tuple[str, ...]:
+        names = (column.name for column in self.columns if column.index not in self.used)
+        return (*names, *self._grid.unread)
+
     def require(self, *names: str, quantity: Quantity | None = None) -> Column:
         """Like `find`, but a table without the column is refused."""
         column = self.find(*names, quantity=quantity)
@@ -94,7 +121,7 @@ class Table:
 
         `setting` names the key or flag through which the user can give `default`.
         """
-        unit = column.unit or default
+        unit = column.unit_of(quantity) or default
         size = unit_size(unit, quantity) if unit else None
         if size is None:
             known = unit_names(quantity)
@@ -102,19 +129,26 @@ class Table:
             other_way = f", or set {setting}" if setting and not column.unit else ""
             raise InputError(
                 f"{self.path}: column '{column.name}' {problem}. Write one of {', '.join(known)} "
-                f"in the header, as in '{column.key} ({known[0]})'{other_way}."
+                f"in the header, as in '{column.bare} ({known[0]})'{other_way}."
             )
         return size
 
     def text(self, column: Column) -> list[str]:
+        self._check_place(column)
         index = column.index
-        return [row.split(_CELL_BREAK, index + 1)[index].strip() for row in self._rows]
+        return [row.split(CELL_BREAK, index + 1)[index].strip() for row in self._rows]
+
+    def first_text(self, column: Column) -> str:
+        """Return the first cell that is not blank, or an empty one."""
+        cells = (row.split(CELL_BREAK)[column.index].strip() for row in self._rows)
+        return next((cell for cell in cells if not is_blank(cell)), "")
 
     def numbers(self, column: Column, blanks: bool = False) -> FloatArray:
         """Return the column as written, without scaling.
 
         With `blanks`, an empty cell or `n/a` is NaN and `inf` passes; without, they are refused.
         """
+        self._check_place(column)
         values = self._plain_columns.get(column.index)
         values = self._parse(column) if values is None else values.copy()
         if not blanks and not np.isfinite(values).all():
@@ -126,67 +160,27 @@ class Table:
 
     def error(self, row: int, problem: str) -> InputError:
         """Return an error that names the file, and the line of this data row."""
-        return InputError(f"{self.path}, line {self._line_numbers[row]}: {problem}.")
+        return InputError(f"{self.path}, line {self._grid.lines[row]}: {problem}.")
 
-    def _collect_rows(self, lines: list[str], layout: Layout) -> None:
-        header = _CELL_BREAK.join(split_line(lines[layout.header_line], self._separator))
-        for number, row in self._split_rows(lines, layout.first_data_line):
-            if not row[:1].isdigit() and (
-                not row.strip("\0 \t\xa0") or is_comment(row) or row == header
-            ):
-                continue
-            self._line_numbers.append(number)
-            fits = row.count(_CELL_BREAK) == self._width - 1
-            self._rows.append(row if fits else self._fit(row, number >= len(lines)))
-        if len(self) > 1 and _TOTALS.search(self._rows[-1]) and not _TOTALS.search(self._rows[0]):
-            self._rows.pop()
-
-    def _split_rows(self, lines: list[str], first: int) -> Iterator[tuple[int, str]]:
-        numbered = enumerate(lines[first:], first + 1)
-        for number, line in numbered:
-            if '"' not in line or is_comment(line):
-                if self._separator == SPACES:
-                    yield number, _CELL_BREAK.join(line.split())
-                else:
-                    yield number, line.replace(self._separator, _CELL_BREAK)
-            elif self._separator == SPACES:
-                yield number, _CELL_BREAK.join(split_line(line, SPACES))
-            else:
-                yield number, _CELL_BREAK.join(self._quoted_row(number, line, numbered))
-
-    def _quoted_row(self, number: int, line: str, rest: Iterator[tuple[int, str]]) -> list[str]:
-        def continued() -> Iterator[str]:  # a quoted cell may hold line breaks
-            yield line
-            yield from (f" {following}" for _, following in rest)
-            raise csv.Error
-
-        try:
-            return next(csv.reader(continued(), delimiter=self._separator, skipinitialspace=True))
-        except csv.Error:
-            raise InputError(f"{self.path}, line {number}: a quote is never closed.") from None
-
-    def _fit(self, row: str, is_last: bool) -> str:
-        cells = row.split(_CELL_BREAK)
-        too_many = any(cell.strip() for cell in cells[self._width :])
-        # Between spaces, nothing shows which cell is the missing one.
-        if too_many or (self._separator == SPACES and not is_last):
-            hint = " (decimal commas need semicolons)" if self._separator == "," else ""
-            raise self.error(-1, f"{len(cells)} cells under {self._width} names; correct it{hint}")
-        return _CELL_BREAK.join((cells + [""] * self._width)[: self._width])
+    def _check_place(self, column: Column) -> None:
+        """Refuse a column whose cell may, in some row, be that of another."""
+        for row, (first, problem) in self._grid.doubts.items():
+            if column.index >= first:
+                raise self.error(row, problem)
 
     @cached_property
     def _mark(self) -> str | None:
         """The decimal mark of the table as a whole, from rows spread over it."""
         sample = self._rows[:: max(1, len(self) // 200)]
-        mark = decimal_mark(cell for row in sample for cell in row.split(_CELL_BREAK))
-        if mark is None and self._separator == ";" and any("," in row for row in sample):
+        mark = decimal_mark(cell for row in sample for cell in row.split(CELL_BREAK))
+        if mark is None and self._grid.separator == ";" and any("," in row for row in sample):
             return ","
         return mark
 
     @cached_property
     def _plain_columns(self) -> dict[int, FloatArray]:
         """All numeric columns in one pass of NumPy's parser, if no cell needs a closer look."""
-        sample = [row.split(_CELL_BREAK) for row in self._rows[:: max(1, len(self) // 20)]]
+        sample = [row.split(CELL_BREAK) for row in self._rows[:: max(1, len(self) // 20)]]
         indices = [
             column.index
             for column in self.columns
@@ -201,7 +195,7 @@ class Table:
         try:
             block = np.loadtxt(
                 filled,
-                delimiter=_CELL_BREAK,
+                delimiter=CELL_BREAK,
                 comments=None,
                 usecols=[index + 1 for index in indices],
                 ndmin=2,
@@ -224,25 +218,32 @@ class Table:
         return values
 
 
-def read_table(path: Path, max_bytes: int = MAX_BYTES) -> Table:
-    """Read a table that has a header and at least one row with a number in it."""
-    if path.suffix.lower() in (".xlsx", ".xls", ".ods"):
-        raise InputError(f"{path}: workbooks are not read. Save the sheet as CSV.")
-    lines = read_text(path, max_bytes).rstrip().split("\n")
-    if max(map(len, lines)) > MAX_LINE_LENGTH:
-        raise InputError(f"{path}: not a table: a line has over {MAX_LINE_LENGTH} characters.")
-    layout = find_layout(lines[: MAX_HEADER_LINE + 10])
-    if layout is None:
+def read_table(path: Path, max_bytes: int = MAX_BYTES, unnamed: bool = False) -> Table:
+    """Read a table with at least one row of numbers. Its content tells its format, not its name.
+
+    With `unnamed` it may lack a header, and its columns are then named `1`, `2` and so on.
+    """
+    data = read_bytes(path, max_bytes)
+    if data.startswith((ZIP, OLD_WORKBOOK)):
+        grid = workbook_grid(path, data, unnamed)
+    else:
+        text = as_text(path, data)
+        del data
+        lines = None if is_xml(text) else text.rstrip().split("\n")
+        grid = xml_grid(path, text) if lines is None else delimited_grid(path, lines, unnamed)
+    if grid is None or not grid.rows:
         raise InputError(
             f"{path}: found no table. It needs a row of column names within the first "
             f"{MAX_HEADER_LINE} lines, with rows of numbers below it."
         )
-    return Table(path, lines, layout)
+    return Table(path, grid)
 
 
 def _column(index: int, name: str, unit_below: str | None) -> Column:
     bare, unit = tidy(name), unit_below or ""
     if match := _UNIT_IN_NAME.fullmatch(bare):
         bare, unit = match[1], match[2] or match[3] or unit
-    unit = unit.strip("()[] ")
-    return Column(index, name, fold(bare), unit if unit not in ("", "-") else None)
+    elif (match := _UNIT_AFTER_COMMA.fullmatch(bare)) and is_unit(match[2]):
+        bare, unit = match[1], match[2]
+    bare, unit = bare.lstrip("%"), unit.strip("()[] ")  # rostopic and MATLAB start with a %
+    return Column(index, name, fold(bare), unit if unit not in ("", "-") else None, bare)

@@ -1,11 +1,15 @@
 """Text files in the encodings that editors and spreadsheets save."""
 
 import codecs
+import gzip
+import io
 import os
+import zlib
 from pathlib import Path
 
 from platoon_common.errors import InputError
 
+_GZIP = b"\x1f\x8b"
 # UTF-32 first: its little-endian mark starts with that of UTF-16.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -18,6 +22,11 @@ _MARKS = (
 
 def read_text(path: Path, max_bytes: int) -> str:
     """Return the file's text with `\\n` line ends, or say why it cannot be read."""
+    return as_text(path, read_bytes(path, max_bytes))
+
+
+def read_bytes(path: Path, max_bytes: int) -> bytes:
+    """Return the file's content. One in gzip is unpacked, and the limit holds for that too."""
     try:
         if path.is_dir():
             raise InputError(f"{path}: this is a folder; name a file.")
@@ -28,8 +37,17 @@ def read_text(path: Path, max_bytes: int) -> str:
         raise InputError(f"{path}: no such file. Check the name and the folder.") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}).") from None
+    if data.startswith(_GZIP) and len(data) <= max_bytes:
+        try:
+            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(max_bytes + 1)
+        except (OSError, EOFError, zlib.error):
+            raise InputError(f"{path}: a damaged gzip file. Copy or pack it again.") from None
     if too_large or len(data) > max_bytes:
         raise InputError(f"{path}: larger than the limit of {max_bytes / 1e6:g} MB. Shorten it.")
+    return data
+
+
+def as_text(path: Path, data: bytes) -> str:
     text = _decode(data)
     if text is None or "\0" in text:
         raise InputError(f"{path}: not a text file, or a damaged one. Save it as UTF-8 text.")

@@ -6,7 +6,9 @@ import numpy as np
 
 from platoon_common.arrays import BoolArray, FloatArray
 from platoon_common.errors import InputError
+from platoon_common.files import names
 from platoon_common.files.table import Column, Table, read_table
+from platoon_common.files.times import read_times
 from platoon_common.files.units import Quantity, unit_size
 from platoon_control.road.profile import DistanceProfile, TimeProfile
 from platoon_control.road.settings import MAX_DURATION, MAX_LENGTH, MAX_SPEED, TableSettings
@@ -14,10 +16,10 @@ from platoon_control.road.settings import MAX_DURATION, MAX_LENGTH, MAX_SPEED, T
 MAX_BYTES = 50_000_000
 MAX_GRADE = 1.0
 
-_TIME = ("time", "t", "test time", "elapsed time", "timestamp", "cyc")
-_DISTANCE = ("distance", "s", "position", "dist", "station")
+_TIME = (*names.TIME[:-1], "cyc")  # a date alone is no time
+_DISTANCE = ("distance", "s", *names.DISTANCE)
 _TARGET = ("target speed", "speed limit", "v target")
-_SPEED = ("speed", "v", "velocity", "vehicle speed", *_TARGET, "cyc", "")
+_SPEED = ("speed", "v", *names.SPEED, "vehicle speed", *_TARGET, "vx", "cyc", "")
 _GRADE = ("grade", "grad", "gradient", "slope", "road grade", "cyc grade")
 _STOP = ("stop", "stop time", "wait")
 
@@ -28,16 +30,27 @@ _FASTSIM_GRADE = "cycgrade"
 
 def read_profile(path: Path, settings: TableSettings, group: str) -> TimeProfile | DistanceProfile:
     """Read a table; by time if it has both a time and a distance. `group` holds the settings."""
+    return _profile(_Reader(read_table(path, MAX_BYTES), settings, group))
+
+
+def profile_notes(path: Path, settings: TableSettings, group: str) -> list[str]:
+    """Say what had to be assumed of the table."""
     reader = _Reader(read_table(path, MAX_BYTES), settings, group)
+    _profile(reader)
+    return [f"{path.name}: {note}" for note in reader.table.notes]
+
+
+def _profile(reader: "_Reader") -> TimeProfile | DistanceProfile:
+    path = reader.table.path
     if len(reader.table) < 2:
         raise InputError(f"{path}: a profile needs at least two rows.")
     if time := reader.table.find(*_TIME, quantity="time"):
         return reader.by_time(time)
     if distance := reader.table.find(*_DISTANCE, quantity="length"):
         return reader.by_distance(distance)
-    names = ", ".join(column.name for column in reader.table.columns)
+    present = ", ".join(column.name for column in reader.table.columns)
     raise InputError(
-        f"{path}: no column named 'time' or 'distance'; the header has {names:.300}. Rename one."
+        f"{path}: no column named 'time' or 'distance'; the header has {present:.300}. Rename one."
     )
 
 
@@ -46,7 +59,8 @@ class _Reader:
         self.table, self._settings, self._group = table, settings, group
 
     def by_time(self, column: Column) -> TimeProfile:
-        time = self._si(column, "time", "time_unit")
+        unit = self._default_unit(column, "time_unit")
+        time, _ = read_times(self.table, column, unit, f"{self._group}.time_unit")
         time -= time[0]
         self._refuse(
             np.diff(time, prepend=-1) <= 0, f"'{column.name}' does not rise; sort the rows"
@@ -72,8 +86,23 @@ class _Reader:
         return DistanceProfile(position, speed, self._grade(), wait, hold)
 
     def _speed_column(self) -> Column:
-        names = (self._settings.speed_column,) if self._settings.speed_column else _SPEED
-        return self.table.require(*names, quantity="speed")
+        if given := self._settings.speed_column:
+            return self.table.spelled(given) or self.table.require(given, quantity="speed")
+        if column := self.table.find(*_SPEED, quantity="speed"):
+            return column
+        fitting = [
+            c
+            for c in self.table.columns
+            if c.unit and unit_size(c.unit, "speed") and not unit_size(c.unit, "time")
+        ]
+        if len(fitting) != 1:
+            present = ", ".join(column.name for column in self.table.columns)
+            raise InputError(
+                f"{self.table.path}: no column named 'speed'; the header has {present:.300}. "
+                f"Name the column in {self._group}.speed_column."
+            )
+        self.table.notes.append(f"'{fitting[0].name}' is taken as the speed, for its unit")
+        return fitting[0]
 
     def _holds(self, speed: Column) -> bool:
         if self._settings.between_rows:
@@ -120,10 +149,13 @@ class _Reader:
         return self.table.numbers(column) * self._scale(column, quantity, key)
 
     def _scale(self, column: Column, quantity: Quantity, key: str) -> float:
+        default = self._default_unit(column, key)
+        return self.table.scale(column, quantity, default, f"{self._group}.{key}")
+
+    def _default_unit(self, column: Column, key: str) -> str | None:
         name = f"<{column.key}>" if self.table.path.suffix.lower() == ".vdri" else column.name
         stated = "ratio" if column.key == _FASTSIM_GRADE else _STATED_UNITS.get(name.lower())
-        default = stated or getattr(self._settings, key)
-        return self.table.scale(column, quantity, default, f"{self._group}.{key}")
+        return stated or getattr(self._settings, key)
 
     def _refuse(self, bad: BoolArray, problem: str) -> None:
         if bad.any():

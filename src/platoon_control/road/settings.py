@@ -1,5 +1,6 @@
 """Settings of the road, and of a leader that does not keep to it."""
 
+import re
 from typing import Annotated, Literal
 
 from pydantic import ValidationInfo, field_validator
@@ -17,6 +18,11 @@ _QUANTITIES: dict[str | None, Quantity] = {
     "speed_unit": "speed",
     "grade_unit": "grade",
 }
+
+
+def is_speed(profile: str) -> bool:
+    """Whether the text of `road.profile` is a constant speed, and not the name of a file."""
+    return re.fullmatch(r"\s*[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?\s*", profile) is not None
 
 
 class TableSettings(Settings):
@@ -70,6 +76,11 @@ class RoadSettings(TableSettings):
     max_jerk: float | None = setting(
         None, "m/s³", "Of the reference; null follows from the vehicles' lag.", ge=0.001
     )
+
+    @field_validator("profile", mode="before")
+    @classmethod
+    def _number_in_quotes(cls, profile: object) -> object:
+        return float(profile) if isinstance(profile, str) and is_speed(profile) else profile
 
     @field_validator("profile")
     @classmethod

@@ -25,7 +25,9 @@ class RouteSettings(Settings):
         "Null: odometry's x is the road position, and nobody steers.",
     )
     loop: bool | None = setting(
-        None, "", "Whether it is closed; null: if its last waypoint is back at the first."
+        None,
+        "",
+        "Whether it is closed; null: if it ends at its first waypoint, or a step before it.",
     )
     distance_unit: Annotated[Literal["m", "km", "cm", "mm", "ft"], AnyCase] | None = setting(
         None, "", "Of x and y in a table whose header gives none."
