@@ -7,6 +7,8 @@ from pydantic import Field
 from platoon_common.declaration import AnyCase, Index, Settings, setting
 from platoon_sim.world.settings import BodySettings
 
+PHYSICS_PLANTS = ("mujoco", "gazebo")
+
 
 class InitialSettings(Settings):
     """How far from the exact start each vehicle begins: half-widths of uniform draws."""
@@ -31,8 +33,8 @@ class DisturbanceSettings(Settings):
 class SimulatorSettings(Settings):
     """What closes the loop."""
 
-    plant: Annotated[Literal["kinematic", "mujoco", "external"], AnyCase] = setting(
-        "kinematic", "", "Our model, MuJoCo, or odometry from elsewhere."
+    plant: Annotated[Literal["kinematic", "mujoco", "gazebo", "external"], AnyCase] = setting(
+        "kinematic", "", "Our model, MuJoCo, Gazebo, or odometry from elsewhere."
     )
     pacing: Annotated[Literal["lockstep", "realtime"], AnyCase] = setting(
         "lockstep", "", "On the graph: as fast as every node answers, or by the wall clock."
@@ -40,4 +42,5 @@ class SimulatorSettings(Settings):
     duration: float | None = setting(
         None, "s", "End the run here; null ends it when the road is driven.", gt=0, le=200_000
     )
+    gui: bool = setting(False, "", "Whether Gazebo shows its window.")
     body: BodySettings = Field(default_factory=BodySettings)

@@ -15,8 +15,9 @@ from platoon_bringup.graph.domain import run_domain
 from platoon_bringup.graph.node_description import NodeDescription
 from platoon_bringup.graph.supervisor import MAX_PROCESSES, run_processes
 from platoon_bringup.runs.on_graph import SCENARIO, finish_run, prepare_run
-from platoon_bringup.scenario.loading import load_scenario
-from platoon_common.errors import RunError
+from platoon_bringup.scenario.loading import change_scenario, load_scenario
+from platoon_common.errors import InputError, RunError
+from platoon_sim.settings import PHYSICS_PLANTS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -27,6 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--no-report", action="store_true", help="write no report.html")
     parser.add_argument("--markers", action="store_true", help="publish markers for RViz")
+    parser.add_argument("--gui", action="store_true", help="show Gazebo's window")
     parser.add_argument(
         "--shared-domain",
         action="store_true",
@@ -37,11 +39,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(options: argparse.Namespace) -> Outcome:
     scenario = load_scenario(options.scenario, options.overrides)
+    if options.gui:
+        if scenario.simulator.plant != "gazebo":
+            raise InputError("--gui shows Gazebo's window. Add --set simulator.plant=gazebo.")
+        scenario = change_scenario(scenario, {"simulator.gui": True})
     if importlib.util.find_spec("rclpy") is None:
         raise RunError(
             "rclpy is not installed. Source a ROS 2 install, or install this package with its "
             "extra [ros]. `platoon simulate` runs the scenario without ROS."
         )
+    if options.markers and scenario.simulator.plant in PHYSICS_PLANTS:
+        _warn_without_tf()
     with run_domain(options.shared_domain or scenario.simulator.plant == "external") as environment:
         folder = prepare_run(scenario, options.output, options.scenario)
         nodes = describe_graph(scenario, folder / SCENARIO, folder, options.markers)
@@ -52,6 +60,15 @@ def execute(options: argparse.Namespace) -> Outcome:
         print(f"platoon: error: {cut_short_by}", file=sys.stderr)
         code = ExitCode.FAILED
     return Outcome(analysis.summary, f"{analysis.verdict_text()}\nResults: {folder}", code)
+
+
+def _warn_without_tf() -> None:
+    if importlib.util.find_spec("tf2_msgs") is None:
+        print(
+            "platoon: warning: tf2_msgs is not installed, so there is no TF and RViz cannot show "
+            "the scans. It comes with a ROS 2 install.",
+            file=sys.stderr,
+        )
 
 
 def _run(nodes: list[NodeDescription], environment: dict[str, str], single: bool) -> str | None:

@@ -9,6 +9,7 @@ from platoon_bringup.scenario.document import Scenario
 from platoon_common.errors import InputError
 from platoon_control.law_registry import SPATIAL_LAWS
 from platoon_control.ros import topics
+from platoon_sim.settings import PHYSICS_PLANTS
 
 MAX_VEHICLES = 128
 START_TIMEOUT = 120.0  # s that a simulation waits for its nodes
@@ -47,7 +48,7 @@ def members(scenario: Scenario) -> list[str]:
         for role in roles
     ]
     names += ["relay"] if scenario.robot.relay else []
-    return names + (["plant"] if scenario.simulator.plant == "mujoco" else [])
+    return names + (["plant"] if scenario.simulator.plant in PHYSICS_PLANTS else [])
 
 
 def check_runs_on_graph(scenario: Scenario) -> None:
@@ -106,15 +107,15 @@ def describe_shared(
         "wait_for": list(nodes),
         "start_timeout": START_TIMEOUT if is_simulated(scenario) else None,
     }
-    if plant == "mujoco":
-        nodes["mujoco"] = {}
+    if plant in PHYSICS_PLANTS:
+        nodes[plant] = {}
     if scenario.robot.relay:
         nodes["relay"] = {}
     if scenario.controller.law in SPATIAL_LAWS:
         nodes["synthesis"] = {}
     if markers:
         nodes["markers"] = {}
-    for name in nodes.keys() & {"sim", "mujoco", "synthesis"}:
+    for name in nodes.keys() & {"sim", "synthesis", *PHYSICS_PLANTS}:
         # These own the clock or read none, and a subscription to it is not free.
         nodes[name]["use_sim_time"] = False
     common = _common(scenario, path)

@@ -1,30 +1,40 @@
-"""What Gazebo and its bridge are started with."""
-
-import os
-from pathlib import Path
+"""Gazebo running free behind ros_gz_bridge. Our own bridge is the node `gazebo`."""
 
 from platoon_bringup.scenario.document import Scenario
-from platoon_bringup.scenario.scene import scenario_scene
-from platoon_bringup.scenario.spec import platoon_spec
+from platoon_bringup.scenario.loading import change_scenario
+from platoon_common.errors import InputError
 from platoon_common.files.yaml_text import dump_yaml
 from platoon_sim.world.gazebo import bridge_entries, world_sdf
+from platoon_sim.world.scene import Scene
 
 WORLD = "world.sdf"
 BRIDGE = "bridge.yaml"
-OVERRIDES = ("simulator.plant=external", "robot.use_sim_time=true")
+BRIDGES = ("auto", "ros_gz", "platoon")
+# Our bridge applies these. ros_gz_bridge passes on what Gazebo measures.
+_MODELLED = ("position_noise", "speed_noise", "range_noise")
 
 
-def gazebo_files(scenario: Scenario) -> dict[str, str]:
+def takes_ros_gz(bridge: str, is_installed: bool) -> bool:
+    """Read the launch argument `bridge`."""
+    if bridge.lower() not in BRIDGES:
+        raise InputError(f"bridge:={bridge}: write {', '.join(BRIDGES)}.")
+    if bridge.lower() == "ros_gz" and not is_installed:
+        raise InputError("bridge:=ros_gz: ros_gz_bridge is not installed. Use bridge:=platoon.")
+    return is_installed and bridge.lower() != "platoon"
+
+
+def behind_ros_gz(scenario: Scenario) -> Scenario:
+    """To our nodes, such a Gazebo is a plant like any other's."""
+    return change_scenario(scenario, {"simulator.plant": "external", "robot.use_sim_time": True})
+
+
+def ignored_by_ros_gz(scenario: Scenario) -> list[str]:
+    """Return the scenario's keys that only our own bridge would apply."""
+    fleet = scenario.fleet()
+    keys = [f"vehicle.{key}" for key in _MODELLED if any(getattr(v, key) for v in fleet)]
+    return keys + (["simulator.pacing"] if scenario.simulator.pacing == "lockstep" else [])
+
+
+def gazebo_files(scene: Scene) -> dict[str, str]:
     """Return the text of the world and of the bridge's configuration, by file name."""
-    scene = scenario_scene(scenario, platoon_spec(scenario))
     return {WORLD: world_sdf(scene), BRIDGE: dump_yaml(bridge_entries(scene))}
-
-
-def gazebo_command(folder: Path, gui: bool) -> list[str]:
-    headless = [] if gui else ["-s", "--headless-rendering"]
-    return ["gz", "sim", "-r", *headless, str(folder / WORLD)]
-
-
-def gazebo_environment() -> dict[str, str]:
-    """Keep Gazebo's own transport on loopback, and apart from other runs."""
-    return {"GZ_IP": "127.0.0.1", "GZ_PARTITION": f"platoon_{os.getpid()}"}

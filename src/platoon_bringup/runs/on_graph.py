@@ -1,6 +1,5 @@
 """What comes before and after a run on the graph, for `platoon run` and launch alike."""
 
-import importlib.util
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,7 +12,7 @@ from platoon_bringup.scenario.advice import warn_if_time_gap_is_unsafe
 from platoon_bringup.scenario.design import resolve_design
 from platoon_bringup.scenario.document import Scenario
 from platoon_bringup.scenario.loading import write_scenario
-from platoon_bringup.scenario.scene import scenario_scene
+from platoon_bringup.scenario.scene import check_plant
 from platoon_bringup.scenario.spec import platoon_spec
 from platoon_common.errors import InputError, RunError
 from platoon_control.controller import Controller
@@ -26,12 +25,9 @@ SCENARIO = "scenario.yaml"
 def prepare_run(scenario: Scenario, output: Path | None, label: str) -> Path:
     """Refuse here, once, what a node would refuse. Return the folder, with the scenario in it."""
     check_runs_on_graph(scenario)
-    if scenario.simulator.plant == "mujoco" and not importlib.util.find_spec("mujoco"):
-        raise RunError("this scenario needs MuJoCo. Install it: pip install mujoco")
     spec = platoon_spec(scenario)
     load_route(scenario.route, spec.fleet)
-    if scenario.simulator.plant == "mujoco":
-        scenario_scene(scenario, spec)
+    check_plant(scenario, spec)
     resolve_design(scenario, spec)
     warn_if_time_gap_is_unsafe(spec)
     Controller(spec, 1)

@@ -1,13 +1,14 @@
-"""Running a scenario on MuJoCo in this process."""
+"""Running a scenario on MuJoCo or Gazebo, without ROS."""
 
 from collections.abc import Callable
+from contextlib import closing
 
 import numpy as np
 
 from platoon_analysis.recording import LinkLog, Recording, RunContext, VehicleLog
 from platoon_bringup.runs.stretches import interventions
 from platoon_bringup.scenario.document import Scenario
-from platoon_bringup.scenario.scene import scenario_scene
+from platoon_bringup.scenario.scene import check_plant, physics_plant
 from platoon_control.controller import Controller
 from platoon_control.spec import PlatoonSpec
 from platoon_control.synthesis.design import Design
@@ -15,7 +16,7 @@ from platoon_dos.channel import Channel
 from platoon_dos.wiring import link_ends
 from platoon_sim.ending import Ending
 from platoon_sim.world.closed_loop import PhysicsHistory, drive_platoon
-from platoon_sim.world.mujoco_plant import MujocoPlant
+from platoon_sim.world.physics import PhysicsPlant
 
 
 def simulate_physics(
@@ -26,16 +27,17 @@ def simulate_physics(
     progress: Callable[[float, float], None],
 ) -> Recording:
     """`progress` is given the time, and the time at which the run should end."""
-    plant = MujocoPlant(scenario_scene(scenario, spec), scenario.disturbance, scenario.seed)
+    check_plant(scenario, spec)
     controllers = [Controller(spec, index) for index in range(len(spec.fleet))]
     if design is not None:
         for controller in controllers:
             controller.set_gains(design.gains, design.max_delay if design.certified else None)
     channel = Channel(spec.platoon.followers, scenario.attacks, scenario.seed)
     ending = Ending(spec, scenario.attacks, scenario.simulator.duration)
-    history = drive_platoon(
-        plant, controllers, channel, ending, lambda time: progress(time, ending.expected_duration)
-    )
+    with closing(physics_plant(scenario.simulator.plant, scenario, spec)) as plant:
+        history = drive_platoon(
+            plant, controllers, channel, ending, lambda t: progress(t, ending.expected_duration)
+        )
     return Recording(
         name,
         tuple(_vehicle_log(plant, history, index) for index in range(len(controllers))),
@@ -46,7 +48,7 @@ def simulate_physics(
     )
 
 
-def _vehicle_log(plant: MujocoPlant, history: PhysicsHistory, index: int) -> VehicleLog:
+def _vehicle_log(plant: PhysicsPlant, history: PhysicsHistory, index: int) -> VehicleLog:
     position, lateral_error, speed, command, reasons = history.states[index]
     vehicle = plant.scene.vehicles[index]
     return VehicleLog(

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from platoon_bringup.scenario import presets
 from platoon_bringup.scenario.config_folder import config_folder
 from platoon_bringup.scenario.document import FORMAT, Scenario
 from platoon_common.declaration import validate
@@ -36,7 +37,8 @@ def load_scenario(name: str | Path = "paper", overrides: Iterable[str] = ()) -> 
     """Load a bundled scenario or a YAML file, and apply `key.path=YAML` overrides.
 
     A relative path in a file is taken from that file's folder, and in an override from the
-    working directory.
+    working directory. A file's `preset` lies under the file's own keys. As an override, a preset
+    replaces them.
     """
     path = _locate(str(name))
     document = read_yaml(path)
@@ -48,6 +50,8 @@ def load_scenario(name: str | Path = "paper", overrides: Iterable[str] = ()) -> 
             f"{path}: format: {version} is newer than this release reads ({FORMAT}). "
             "Upgrade platoon_control."
         )
+    if (key := _spelling(document, presets.KEY)) in document:
+        document = _over_preset(document, document.pop(key), path.parent)
     _anchor_paths(document, path.parent)
     changes = [parse_override(override) for override in overrides]
     return _changed(document, changes, f"{name} with --set" if changes else str(name))
@@ -85,9 +89,25 @@ def parse_override(override: str) -> tuple[str, Any]:
 
 def _changed(document: dict[Any, Any], changes: Iterable[tuple[str, Any]], source: str) -> Scenario:
     for key, value in changes:
-        _assign(document, key, copy.deepcopy(value))
+        is_preset = key.lower() == presets.KEY
+        for change in presets.preset_changes(value, Path.cwd()) if is_preset else [(key, value)]:
+            _assign(document, *copy.deepcopy(change))
     _anchor_paths(document, Path.cwd())
     return validate(Scenario, document, source)
+
+
+def _over_preset(document: dict[Any, Any], name: Any, folder: Path) -> dict[Any, Any]:
+    """Add those of a preset's keys that the document does not give itself."""
+    given = [f"{key.lower()}." for key, value in presets.leaves(document) if _is_given(key, value)]
+    for key, value in presets.preset_changes(name, folder):
+        if not any(f"{key.lower()}.".startswith(own) for own in given):
+            _assign(document, key, value)
+    return document
+
+
+def _is_given(key: str, value: Any) -> bool:
+    """A group with nothing under it reads as null."""
+    return value is not None or "." in key
 
 
 def _locate(name: str) -> Path:

@@ -2,12 +2,11 @@
 
 import math
 from collections.abc import Sequence
-from typing import NoReturn
 
 from rclpy.node import Node
 from std_msgs.msg import Float64MultiArray
-from tqdm import tqdm
 
+from platoon_common.progress import Progress
 from platoon_common.ros import qos
 from platoon_common.ros.clock import wall_timer
 from platoon_control.ros import topics
@@ -23,7 +22,7 @@ class FinishLine:
     def __init__(self, ending: Ending, road_length: float) -> None:
         self._ending = ending
         self._length = road_length
-        self._progress: tqdm[NoReturn] | None = None
+        self._progress: Progress | None = None
 
     def check(
         self,
@@ -34,26 +33,19 @@ class FinishLine:
     ) -> bool:
         """End the run if it is over, and return whether it is."""
         if self._progress is None:
-            self._progress = tqdm(
-                total=round(self._length),
-                desc="driving",
-                unit="m",
-                delay=1,
-                leave=False,
-                disable=None,
-            )
+            self._progress = Progress("driving", round(self._length), "m")
         driven = round(min(max(positions[-1], 0.0), self._length))
-        if driven > self._progress.n:
-            self._progress.update(driven - self._progress.n)
+        if driven > self._progress.done:
+            self._progress.reach(driven)
         end = self._ending.check(time, positions, speeds)
         if end is not None:
-            self.close()
+            self.close(end.completed)
             coordinator.end(end.completed, end.reason)
         return end is not None
 
-    def close(self) -> None:
+    def close(self, completed: bool = False) -> None:
         if self._progress is not None:
-            self._progress.close()
+            self._progress.close(completed)
 
 
 class OdometryWatch:

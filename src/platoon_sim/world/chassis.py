@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from platoon_control.road.reference import GRAVITY
 from platoon_control.settings import VehicleSettings
 from platoon_sim.world.settings import BodySettings
 
@@ -63,6 +64,11 @@ class Chassis:
     @property
     def wheel_inertia(self) -> float:
         return self.wheel_mass * self.wheel_radius**2 / 2
+
+    @property
+    def steering_torque(self) -> float:
+        """Ample: the whole weight, on a lever of one wheel radius."""
+        return self.mass * GRAVITY * self.wheel_radius
 
     def torque(self, acceleration: float) -> float:
         """Return the limit of a motor that is to give the vehicle this acceleration."""

@@ -1,4 +1,4 @@
-"""Controllers, channel and MuJoCo in one process, in the order of the engine's step."""
+"""Controllers, channel and a physics plant without ROS, in the order of the engine's step."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from platoon_control.route.follower import Place, RouteFollower
 from platoon_control.safety.stage import REASONS
 from platoon_dos.channel import Channel
 from platoon_sim.ending import End, Ending
-from platoon_sim.world.mujoco_plant import MujocoPlant
+from platoon_sim.world.physics import PhysicsPlant
 
 
 @dataclass(slots=True)
@@ -32,7 +32,7 @@ class PhysicsHistory:
 
 
 def drive_platoon(
-    plant: MujocoPlant,
+    plant: PhysicsPlant,
     controllers: Sequence[Controller],
     channel: Channel,
     ending: Ending,
@@ -62,7 +62,7 @@ def drive_platoon(
 
 
 class _Driver:
-    def __init__(self, plant: MujocoPlant, index: int, controller: Controller) -> None:
+    def __init__(self, plant: PhysicsPlant, index: int, controller: Controller) -> None:
         self._plant, self._index, self._controller = plant, index, controller
         scene, vehicle = plant.scene, plant.scene.vehicles[index]
         self._senses = index > 0 and vehicle.settings.range_sensor

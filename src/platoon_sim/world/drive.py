@@ -6,35 +6,31 @@ from platoon_sim.world.chassis import MAX_STEERING, Chassis
 
 
 class Drive:
-    """Keeps its last command for ever and ramps toward it, as Gazebo's drives do."""
+    """Ramps toward the commanded speed, as Gazebo's drives do."""
 
     def __init__(self, chassis: Chassis) -> None:
         self._chassis = chassis
-        self._wanted = self._speed = self._yaw_rate = self._curvature = 0.0
+        self._speed = self._curvature = 0.0
 
     @property
     def moving(self) -> bool:
         return self._speed != 0.0
 
-    def command(self, speed: float, yaw_rate: float) -> None:
-        if math.isfinite(speed + yaw_rate):
-            self._wanted, self._yaw_rate = speed, yaw_rate
-
-    def set_points(self, step: float) -> list[float]:
+    def set_points(self, speed: float, yaw_rate: float, step: float) -> list[float]:
         """Advance by `step`; return each wheel's rate, then each steered wheel's angle."""
-        chassis, change = self._chassis, self._wanted - self._speed
+        chassis, change = self._chassis, speed - self._speed
         self._speed += min(
             max(change, -chassis.max_braking * step), chassis.max_acceleration * step
         )
         if chassis.wheel_base:
-            return self._ackermann()
-        return [(self._speed - w.y * self._yaw_rate) / chassis.wheel_radius for w in chassis.wheels]
+            return self._ackermann(yaw_rate)
+        return [(self._speed - w.y * yaw_rate) / chassis.wheel_radius for w in chassis.wheels]
 
-    def _ackermann(self) -> list[float]:
+    def _ackermann(self, yaw_rate: float) -> list[float]:
         chassis = self._chassis
         if self._speed:
             tightest = math.sin(MAX_STEERING) / chassis.wheel_base
-            self._curvature = min(max(self._yaw_rate / self._speed, -tightest), tightest)
+            self._curvature = min(max(yaw_rate / self._speed, -tightest), tightest)
         rates, angles = [], []
         for wheel in chassis.wheels:
             forward = 1 - wheel.y * self._curvature

@@ -1,17 +1,16 @@
 """The platoon in MuJoCo: wheels with friction, motors with limits, and hulls that can touch."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from platoon_common.arrays import FloatArray
 from platoon_common.errors import RunError
 from platoon_control.road.reference import GRAVITY
-from platoon_control.route.follower import Place, RouteFollower
 from platoon_control.route.line import Pose
 from platoon_sim.settings import DisturbanceSettings
 from platoon_sim.world.drive import Drive
+from platoon_sim.world.physics import Motion, PhysicsPlant, yaw_of
 from platoon_sim.world.scene import Scene
 
 try:
@@ -24,26 +23,12 @@ except ImportError as error:
 
 MAX_STEP = 0.004  # s
 SERVO_TIME = 0.02  # s: time constant of the wheels' speed and steering loops
-CONTACT_PAUSE = 1.0  # s apart, after which touching again is a new contact
 _HULLS = np.array([0, 1, 0, 0, 0, 0], dtype=np.uint8)
 
 
-class Motion(NamedTuple):
-    pose: Pose
-    speed: float
-    yaw_rate: float
-
-
-class MujocoPlant:
-    """Takes velocity commands and gives odometry and scans, one control period at a time."""
-
+class MujocoPlant(PhysicsPlant):
     def __init__(self, scene: Scene, disturbance: DisturbanceSettings, seed: int) -> None:
-        self.scene = scene
-        self.period = scene.spec.controller.period
-        self.angles = np.linspace(
-            -scene.body.scan_angle, scene.body.scan_angle, scene.body.scan_rays
-        )
-        self.contacts = [0] * len(scene.vehicles)  # each counted for the vehicle behind
+        super().__init__(scene, seed)
         self._substeps = math.ceil(self.period / MAX_STEP - 1e-9)
         self._origin = scene.vehicles[0].pose  # MuJoCo takes map coordinates for a divergence
         self._model = mujoco.MjModel.from_xml_string(
@@ -55,53 +40,33 @@ class MujocoPlant:
             )
         )
         self._data = mujoco.MjData(self._model)
-        self._steps = 0
+        self.description = f"MuJoCo {mujoco.__version__}"
         self._disturbance = disturbance
-        self._random = np.random.default_rng(seed)
         self._drives = [Drive(vehicle.chassis) for vehicle in scene.vehicles]
         self._bodies = [self._model.body(vehicle.name).id for vehicle in scene.vehicles]
         self._joints = [self._data.joint(vehicle.name) for vehicle in scene.vehicles]
         self._hulls = {self._model.geom(v.name).id: n for n, v in enumerate(scene.vehicles)}
-        self._last_touch: dict[tuple[int, int], float] = {}
-        in_world = scene.route_settings.model_copy(update={"odometry": "world"})
-        self._trackers = [
-            RouteFollower(scene.route, in_world, vehicle.settings, index, vehicle.start)
-            for index, vehicle in enumerate(scene.vehicles)
+        self._observe(self._read_motions())
+
+    def _move(self, commands: list[tuple[float, float]]) -> list[Motion]:
+        self._data.ctrl[:] = [
+            set_point
+            for drive, command in zip(self._drives, commands, strict=True)
+            for set_point in drive.set_points(*command, self.period)
         ]
-        self._observe()
-
-    @property
-    def time(self) -> float:
-        return self._steps * self.period
-
-    def command(self, index: int, speed: float, yaw_rate: float) -> None:
-        self._drives[index].command(speed, yaw_rate)
-
-    def advance(self) -> None:
-        self._data.ctrl[:] = [x for drive in self._drives for x in drive.set_points(self.period)]
         self._push()
         for _ in range(self._substeps):
             mujoco.mj_step(self._model, self._data)
-            self._count_contacts()
-        self._steps += 1
+            for first, second in self._data.contact.geom.tolist():
+                if first in self._hulls and second in self._hulls:
+                    self._note_touch(self._hulls[first], self._hulls[second])
         if abs(self._data.time - self.time) > self.period / 2:  # MuJoCo has reset itself
             raise RunError(f"MuJoCo diverged at {self.time:.2f} s. Check simulator.body.")
-        self._observe()
+        return self._read_motions()
 
-    def odometry(self, index: int) -> Motion:
-        """Return the motion as the vehicle measures it, in its odometry frame."""
-        vehicle, (pose, speed, yaw_rate) = self.scene.vehicles[index], self.motions[index]
-        along, faster = self._random.uniform(-1.0, 1.0, 2).tolist()
-        pose = pose.then(Pose(along * vehicle.settings.position_noise, 0.0, 0.0))
-        if self.scene.route_settings.odometry == "spawn":
-            x, y, yaw = vehicle.pose
-            pose = Pose(0.0, 0.0, -yaw).then(Pose(pose.x - x, pose.y - y, pose.yaw))
-        return Motion(pose, speed + faster * vehicle.settings.speed_noise, yaw_rate)
-
-    def scan(self, index: int) -> FloatArray:
-        """Return the range along each of `angles`: ∞ for no echo, and −∞ for one too near."""
+    def _cast_rays(self, index: int) -> FloatArray:
         vehicle = self.scene.vehicles[index]
-        x, y, yaw = self.motions[index].pose.then(Pose(vehicle.lidar_x, 0.0, 0.0))
+        x, y, yaw = self.motions[index].pose.then(vehicle.lidar)
         source = np.array([x - self._origin.x, y - self._origin.y, vehicle.chassis.box_height])
         count, reach = len(self.angles), vehicle.settings.max_range
         rays = np.zeros((count, 3))
@@ -111,27 +76,19 @@ class MujocoPlant:
             *(self._model, self._data, source, rays.ravel(), _HULLS, False, self._bodies[index]),
             *(struck, ranges, None, count, reach),
         )
-        if noise := vehicle.settings.range_noise:
-            ranges += self._random.uniform(-noise, noise, count)
-        ranges[ranges < vehicle.min_range] = -np.inf
-        ranges[(struck < 0) | (ranges > reach)] = np.inf
+        ranges[struck < 0] = np.inf
         return ranges
 
-    def _observe(self) -> None:
+    def _read_motions(self) -> list[Motion]:
         mujoco.mj_kinematics(self._model, self._data)
-        self.motions: list[Motion] = []
+        motions = []
         for joint in self._joints:
-            x, y, _, qw, qx, qy, qz = joint.qpos.tolist()
+            x, y, _, *orientation = joint.qpos.tolist()
             east, north, _, _, _, yaw_rate = joint.qvel.tolist()
-            yaw = math.atan2(2 * (qw * qz + qx * qy), 1 - 2 * (qy * qy + qz * qz))
+            yaw = yaw_of(*orientation)
             pose = Pose(x + self._origin.x, y + self._origin.y, yaw)
-            self.motions.append(
-                Motion(pose, east * math.cos(yaw) + north * math.sin(yaw), yaw_rate)
-            )
-        self.places: list[Place] = [
-            tracker.locate(*motion.pose)
-            for tracker, motion in zip(self._trackers, self.motions, strict=True)
-        ]
+            motions.append(Motion(pose, east * math.cos(yaw) + north * math.sin(yaw), yaw_rate))
+        return motions
 
     def _push(self) -> None:
         """The ground is level, so grade and disturbance act as a force along each vehicle."""
@@ -150,11 +107,3 @@ class MujocoPlant:
                 force * math.cos(yaw),
                 force * math.sin(yaw),
             )
-
-    def _count_contacts(self) -> None:
-        for first, second in self._data.contact.geom.tolist():
-            if first in self._hulls and second in self._hulls:
-                ahead, behind = sorted((self._hulls[first], self._hulls[second]))
-                if self.time - self._last_touch.get((ahead, behind), -math.inf) > CONTACT_PAUSE:
-                    self.contacts[behind] += 1
-                self._last_touch[ahead, behind] = self.time

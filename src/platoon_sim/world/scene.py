@@ -4,7 +4,9 @@ from dataclasses import dataclass
 from typing import Any
 
 import jinja2
+import numpy as np
 
+from platoon_common.arrays import FloatArray
 from platoon_common.errors import InputError
 from platoon_control.ros import topics
 from platoon_control.ros.settings import RobotSettings
@@ -19,6 +21,7 @@ from platoon_sim.world.settings import BodySettings
 
 MAX_VEHICLES = 64
 WORLD_FRAME = "map"
+TF = "/tf"
 
 
 @dataclass(frozen=True)
@@ -29,7 +32,7 @@ class SceneVehicle:
     start: float  # road position
     pose: Pose
     odom_frame: str
-    lidar_x: float
+    lidar: Pose  # on the vehicle
 
     @property
     def base_frame(self) -> str:
@@ -52,6 +55,19 @@ class Scene:
     robot: RobotSettings
     body: BodySettings
     vehicles: tuple[SceneVehicle, ...]
+
+    @property
+    def scan_angles(self) -> FloatArray:
+        return np.linspace(-self.body.scan_angle, self.body.scan_angle, self.body.scan_rays)
+
+    def fixed_frames(self) -> list[tuple[str, str, Pose, float]]:
+        """Return each frame that does not move: its parent, its name, its pose and its height."""
+        frames = [
+            (v.base_frame, v.scan_frame, v.lidar, v.chassis.box_height) for v in self.vehicles
+        ]
+        if self.route_settings.odometry == "spawn":
+            frames += [(WORLD_FRAME, v.odom_frame, v.pose, 0.0) for v in self.vehicles]
+        return frames
 
     def render(self, template: str, **values: Any) -> str:
         environment = jinja2.Environment(
@@ -98,7 +114,7 @@ def build_scene(
                 start=start,
                 pose=Pose(*given) if given else route.pose_at(start - front),
                 odom_frame=WORLD_FRAME if settings.odometry == "world" else f"{name}/odom",
-                lidar_x=front - robot.range_offset,
+                lidar=Pose(front - robot.range_offset, 0.0, 0.0),
             )
         )
     return Scene(spec, route, settings, robot, body, tuple(vehicles))

@@ -1,7 +1,6 @@
-"""MuJoCo on the graph, with the topics, types and frames of the Gazebo bridge."""
+"""MuJoCo or Gazebo on the graph. For Gazebo, this is the bridge."""
 
 import math
-import time
 from array import array
 from functools import partial
 
@@ -12,32 +11,39 @@ from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import LaserScan
+from std_msgs.msg import Header
 
 from platoon_common.ros import cdr, qos
 from platoon_common.ros.clock import to_stamp, wall_timer
 from platoon_control.ros import topics
 from platoon_control.ros.participant import answer_roll_call, follow_status
 from platoon_control.ros.status import RunStatus
-from platoon_sim.world.mujoco_plant import MujocoPlant
+from platoon_sim.ros.lockstep import PATIENCE, Lockstep
+from platoon_sim.ros.transforms import Transforms, has_tf
+from platoon_sim.world.physics import Motion, PhysicsPlant
 
-PATIENCE = 2.0  # s of wall time that lockstep waits for a command
+RELAYED = "/platoon/relayed"
 
 
-class MujocoNode:
+class PhysicsNode:
     """Steps by the wall clock; a late step slows simulated time, and is never made up.
 
-    With `lockstep`, a running platoon steps as soon as every vehicle has answered its odometry.
-    One that stays silent is not waited for until it is heard again.
+    With `lockstep`, a step also waits for every vehicle's command and for the relay. A running
+    platoon then steps as soon as it has them.
     """
 
-    def __init__(self, node: Node, plant: MujocoPlant, lockstep: bool) -> None:
-        self._plant, self._lockstep = plant, lockstep
+    def __init__(self, node: Node, plant: PhysicsPlant, lockstep: bool) -> None:
+        self.close = plant.close
+        self._plant, self._log = plant, node.get_logger()
+        self._log.info(f"the plant is {plant.description}")
+        self._lockstep = Lockstep(plant.period) if lockstep else None
         self._stamped = plant.scene.robot.cmd_vel == "twist_stamped"
         self._clock = node.create_publisher(Clock, topics.CLOCK, qos.RELIABLE)
         self._diagnostics = node.create_publisher(
             DiagnosticArray, topics.DIAGNOSTICS, qos.stream(lockstep=True)
         )
         self._ports = [_Ports(node, plant, index) for index in range(len(plant.scene.vehicles))]
+        self._transforms = Transforms(node, plant.scene) if has_tf() else None
         for index in range(len(self._ports)):
             node.create_subscription(
                 TwistStamped if self._stamped else Twist,
@@ -46,10 +52,9 @@ class MujocoNode:
                 qos.LOSSY,
                 raw=True,
             )
+        if lockstep:
+            node.create_subscription(Header, RELAYED, self._on_relayed, qos.RELIABLE, raw=True)
         self._running = False
-        self._heard: set[int] = set()
-        self._awaited: set[int] = set()
-        self._stepped_at = -math.inf
         self._reported: tuple[int, list[int]] | None = None
         answer_roll_call(node, "plant")
         follow_status(node, self._follow)
@@ -60,29 +65,42 @@ class MujocoNode:
 
     def _command(self, index: int, data: bytes) -> None:
         try:
-            _, speed, yaw_rate = cdr.decode_motion(data, self._stamped)
+            stamp, speed, yaw_rate = cdr.decode_motion(data, self._stamped)
         except cdr.Malformed:
             return
         self._plant.command(index, speed, yaw_rate)
-        self._heard.add(index)
-        if self._waiting() and self._awaited <= self._heard:
-            self._step()
+        self._note(topics.vehicle_name(index), stamp or self._plant.time)
 
-    def _waiting(self) -> bool:
-        return self._lockstep and self._running and bool(self._awaited)
+    def _on_relayed(self, data: bytes) -> None:
+        # The relay looks at its clock twice a period, so waiting for this very step would be slow.
+        self._note("the relay", cdr.decode_stamp(data) + self._plant.period)
+
+    def _note(self, name: str, time: float) -> None:
+        if self._lockstep is not None:
+            self._lockstep.note(name, time)
+            if self._running and not self._lockstep.late(self._plant.time):
+                self._step()
 
     def _tick(self) -> None:
-        if not self._waiting() or time.monotonic() - self._stepped_at > PATIENCE:
+        lockstep, time = self._lockstep, self._plant.time
+        # Counting ticks, not seconds, forgives a process that was suspended.
+        if lockstep and (dead := lockstep.wait(time, self._plant.period)):
+            self._log.warning(f"{', '.join(dead)}: silent for {PATIENCE:g} s; going on without")
+        if not (lockstep and lockstep.late(time)):
             self._step()
 
     def _step(self) -> None:
-        self._awaited, self._heard = self._heard, set()
-        self._plant.advance()
-        self._clock.publish(cdr.encode_clock(self._plant.time))
-        for ports in self._ports:
-            ports.publish()
+        plant = self._plant
+        plant.advance()
+        self._clock.publish(cdr.encode_clock(plant.time))
+        odometry = [plant.odometry(index) for index in range(len(self._ports))]
+        if self._transforms is not None:
+            self._transforms.publish(plant.time, [motion.pose for motion in odometry])
+        for ports, motion in zip(self._ports, odometry, strict=True):
+            ports.publish(motion)
         self._report_contacts()
-        self._stepped_at = time.monotonic()
+        if self._lockstep is not None:
+            self._lockstep.stepped()
 
     def _report_contacts(self) -> None:
         """Once a second, and at once when there is a new one."""
@@ -108,7 +126,7 @@ class MujocoNode:
 class _Ports:
     """One vehicle's publishers. Their messages are reused, since building one is slow."""
 
-    def __init__(self, node: Node, plant: MujocoPlant, index: int) -> None:
+    def __init__(self, node: Node, plant: PhysicsPlant, index: int) -> None:
         self._plant, self._index = plant, index
         vehicle = plant.scene.vehicles[index]
         self._odometry = Odometry(child_frame_id=vehicle.base_frame)
@@ -131,9 +149,9 @@ class _Ports:
             for topic, m in messages.items()
         ]
 
-    def publish(self) -> None:
+    def publish(self, odometry: Motion) -> None:
         plant, index = self._plant, self._index
-        (x, y, yaw), speed, yaw_rate = plant.odometry(index)
+        (x, y, yaw), speed, yaw_rate = odometry
         pose, twist = self._odometry.pose.pose, self._odometry.twist.twist
         pose.position.x, pose.position.y = x, y
         pose.orientation.z, pose.orientation.w = math.sin(yaw / 2), math.cos(yaw / 2)

@@ -10,7 +10,7 @@ from geometry_msgs.msg import Twist, Vector3
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import LaserScan
 
-from platoon_sim.world.gazebo import bridge_entries, world_sdf
+from platoon_sim.world.gazebo import topic_table, world_sdf
 from support.scenes import scene_of
 
 PARAMETERS = {"scenario": "robots", "platoon.followers": 1, "robot.cmd_vel": "twist"}
@@ -25,15 +25,15 @@ def test_it_has_the_topics_types_and_frames_of_the_gazebo_bridge(ros):
     )
     ros.spin_until(lambda: odometry and scans)
     offered = {
-        "GZ_TO_ROS": dict(ros.probe.get_publisher_names_and_types_by_node("mujoco", "/")),
-        "ROS_TO_GZ": dict(ros.probe.get_subscriber_names_and_types_by_node("mujoco", "/")),
+        False: dict(ros.probe.get_publisher_names_and_types_by_node("mujoco", "/")),
+        True: dict(ros.probe.get_subscriber_names_and_types_by_node("mujoco", "/")),
     }
-    for entry in bridge_entries(scene):
-        assert offered[entry["direction"]][entry["ros_topic_name"]] == [entry["ros_type_name"]]
+    for topic in topic_table(scene):
+        assert offered[topic.is_command][topic.name] == [topic.ros_type]
     model = ElementTree.fromstring(world_sdf(scene)).find("world/model[@name='vehicle_1']")
     assert odometry[0].header.frame_id == model.findtext(".//odom_frame")
     assert odometry[0].child_frame_id == model.findtext(".//robot_base_frame")
-    assert scans[0].header.frame_id == model.findtext(".//gz_frame_id")
+    assert scans[0].header.frame_id == "vehicle_1/scan"
     assert len(scans[0].ranges) == int(model.findtext(".//samples"))
     assert scans[0].angle_min == pytest.approx(float(model.findtext(".//min_angle")))
 
