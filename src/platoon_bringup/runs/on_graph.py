@@ -1,5 +1,6 @@
 """What comes before and after a run on the graph, for `platoon run` and launch alike."""
 
+import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,12 +12,12 @@ from platoon_bringup.runs.output_folder import claim_folder
 from platoon_bringup.scenario.advice import warn_if_time_gap_is_unsafe
 from platoon_bringup.scenario.design import resolve_design
 from platoon_bringup.scenario.document import Scenario
+from platoon_bringup.scenario.file_notes import file_notes
 from platoon_bringup.scenario.loading import write_scenario
 from platoon_bringup.scenario.scene import check_plant
 from platoon_bringup.scenario.spec import platoon_spec
 from platoon_common.errors import InputError, RunError
 from platoon_control.controller import Controller
-from platoon_control.route.load import load_route
 from platoon_dos.channel import Channel
 
 SCENARIO = "scenario.yaml"
@@ -26,7 +27,8 @@ def prepare_run(scenario: Scenario, output: Path | None, label: str) -> Path:
     """Refuse here, once, what a node would refuse. Return the folder, with the scenario in it."""
     check_runs_on_graph(scenario)
     spec = platoon_spec(scenario)
-    load_route(scenario.route, spec.fleet)
+    for note in file_notes(scenario, spec):
+        print(f"platoon: note: {note}", file=sys.stderr)
     check_plant(scenario, spec)
     resolve_design(scenario, spec)
     warn_if_time_gap_is_unsafe(spec)

@@ -13,6 +13,7 @@ from platoon_common.declaration import validate
 from platoon_common.errors import InputError
 from platoon_common.files.text import write_text
 from platoon_common.files.yaml_text import dump_yaml, parse_yaml, read_yaml
+from platoon_control.road.settings import is_speed
 from platoon_control.route.settings import NAMED_ROUTES
 
 BUNDLED = config_folder() / "scenarios"
@@ -160,6 +161,8 @@ def _anchor_paths(document: dict[Any, Any], folder: Path) -> None:
         for group, slot in _text_slots(document, key.split(".")):
             if (word := group[slot].strip().lower()) in _NOT_FILES.get(key, ()):
                 group[slot] = word
+            elif key == "road.profile" and is_speed(word):
+                group[slot] = float(word)
             else:
                 group[slot] = str((folder / Path(group[slot]).expanduser()).absolute())
     for key in _PLUGIN_KEYS:
