@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 from pydantic import Field, model_validator
 
+from platoon_bringup.scenario.presets import Preset
 from platoon_common.declaration import Index, Settings, setting
 from platoon_control.events import MAX_EVENTS_PER_VEHICLE, Event
 from platoon_control.road.settings import LeaderSettings, RoadSettings
@@ -28,6 +29,9 @@ class Scenario(Settings):
 
     format: Literal[1] = setting(FORMAT, "", "Version of this file's format.")
     description: str = setting("", "", "A line about the scenario, shown in the report.")
+    preset: Preset = setting(
+        None, "", "A robot's keys: `turtlebot3`, `turtlebot4`, `f1tenth`, or a file of your own."
+    )
     seed: int = setting(1, "", "Seeds every random draw.", ge=0, lt=2**32)
     platoon: PlatoonSettings = Field(default_factory=PlatoonSettings)
     vehicle: VehicleSettings = Field(default_factory=VehicleSettings)

@@ -18,6 +18,7 @@ from platoon_control.ros.status import RunStatus
 from platoon_dos.channel import Channel
 
 NAME = "relay"
+RELAYED = "/platoon/relayed"
 MAX_BEACON_BYTES = 256 + 80 * MAX_POINTS
 
 
@@ -131,8 +132,16 @@ class FreeRelay:
     """Delivers by the clock, and waits for nobody."""
 
     def __init__(
-        self, node: Node, channel: Channel, followers: int, period: float, odometry_topic: str
+        self,
+        node: Node,
+        channel: Channel,
+        followers: int,
+        period: float,
+        odometry_topic: str,
+        awaited: bool = False,
     ) -> None:
+        """A simulator for which it is `awaited` is told how far it has delivered."""
+        self._progress = node.create_publisher(Header, RELAYED, qos.RELIABLE) if awaited else None
         self._node = node
         self._channel = channel
         self._period = period
@@ -170,3 +179,5 @@ class FreeRelay:
     def _deliver(self) -> None:
         self._delivered = now(self._node)
         self._links.deliver(self._delivered, self._run_time(), self._fleet.positions)
+        if self._progress is not None:
+            self._progress.publish(cdr.encode_header(self._delivered, NAME))

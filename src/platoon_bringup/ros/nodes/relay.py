@@ -6,6 +6,7 @@ from platoon_bringup.graph.description import is_lockstep, road_odometry_topic
 from platoon_bringup.ros.scenario_parameters import follow_scenario_clock, scenario_parameters
 from platoon_dos.channel import Channel
 from platoon_dos.ros.relay import FreeRelay, LockstepRelay
+from platoon_sim.settings import PHYSICS_PLANTS
 
 
 def build(node: Node) -> LockstepRelay | FreeRelay:
@@ -17,4 +18,6 @@ def build(node: Node) -> LockstepRelay | FreeRelay:
     parameters.on_change(lambda changed: channel.set_attacks(changed.attacks))
     if is_lockstep(scenario):
         return LockstepRelay(node, channel, followers, period)
-    return FreeRelay(node, channel, followers, period, road_odometry_topic(scenario))
+    simulator = scenario.simulator
+    awaited = simulator.plant in PHYSICS_PLANTS and simulator.pacing == "lockstep"
+    return FreeRelay(node, channel, followers, period, road_odometry_topic(scenario), awaited)
