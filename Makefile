@@ -5,8 +5,9 @@ BIN := .venv/bin
 # A sourced ROS install has its own rclpy. Otherwise the wheels serve, where there are any.
 HAS_ROS := $(shell $(PYTHON) -c "import os, rclpy; os.environ['AMENT_PREFIX_PATH']" 2>/dev/null && echo yes)
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c requirements-dev.txt
+PYTEST = $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadgroup $(PYTEST_ARGS)
 
-.PHONY: demo test lint benchmark clean
+.PHONY: demo gazebo test quick lint benchmark clean
 
 demo: .venv/installed
 	@if $(BIN)/python -c "import rclpy" 2>/dev/null; then \
@@ -16,8 +17,16 @@ demo: .venv/installed
 		$(BIN)/platoon simulate paper; \
 	fi
 
+gazebo: .venv/installed
+	@tools/install-gazebo
+	$(BIN)/platoon $$($(BIN)/python -c "import rclpy" 2>/dev/null && echo run || echo simulate) \
+		robots --set simulator.plant=gazebo --set simulator.pacing=lockstep $(ARGS)
+
 test: .venv/installed-dev
-	$(BIN)/python -m pytest $(PYTEST_ARGS)
+	$(PYTEST)
+
+quick: .venv/installed-dev
+	$(PYTEST) --quick
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -1,9 +1,11 @@
 """Runs a scenario to its end, and writes its bag and its report."""
 
-from launch import LaunchDescription
-from launch.actions import OpaqueFunction
-
-from platoon_bringup.ros.launching import LaunchedRun, launch_scenario, run_arguments
+from platoon_bringup.ros.launching import (
+    LaunchedRun,
+    launch_description,
+    launch_scenario,
+    run_arguments,
+)
 
 
 def start(context):
@@ -11,4 +13,4 @@ def start(context):
 
 
 def generate_launch_description():
-    return LaunchDescription([*run_arguments(), OpaqueFunction(function=start)])
+    return launch_description(run_arguments(), start)

@@ -1,30 +1,35 @@
 """Plays a bag with `/clock`; with `follow:=true` only its leader, with live controllers behind."""
 
-import importlib.util
 from pathlib import Path
 
-from launch import LaunchDescription
-from launch.actions import ExecuteProcess, OpaqueFunction, Shutdown
+from launch.actions import ExecuteProcess
 
-from platoon_bringup.ros.launching import LaunchedRun, argument, flag, node_action
+from platoon_bringup.ros.launching import (
+    LaunchedRun,
+    argument,
+    ends_launch,
+    flag,
+    launch_description,
+    node_action,
+)
 from platoon_bringup.runs import replay
 from platoon_bringup.runs.on_graph import SCENARIO
-from platoon_common.errors import InputError
+
+ROS2_BAG = "ros2 bag play"
 
 
 def start(context):
     given = context.launch_configurations
     bag = replay.locate_bag(Path(given["bag"]).expanduser())
     rate, loop = replay.parse_rate(given["rate"]), flag(context, "loop")
-    ours = _uses_our_player(given["player"])
+    ours = replay.uses_our_player(given["player"], bag, rate)
     if not flag(context, "follow"):
         only = given["topics"].split()
         if ours:
-            return [
-                node_action(replay.describe_player(bag, rate, loop, only), {}, on_exit=Shutdown())
-            ]
+            player = replay.describe_player(bag, rate, loop, only)
+            return [node_action(player, {}, on_exit=ends_launch(player.label))]
         command = replay.bag_play_command(bag, rate, loop, only)
-        return [ExecuteProcess(cmd=command, output="screen", on_exit=Shutdown())]
+        return [ExecuteProcess(cmd=command, output="screen", on_exit=ends_launch(ROS2_BAG))]
 
     overrides = [override for override in given["set"].split(";") if override.strip()]
     scenario = replay.following_scenario(bag, overrides, loop)
@@ -38,37 +43,27 @@ def start(context):
     if command:
         actions.append(
             ExecuteProcess(
-                cmd=command, additional_env=run.environment, output="screen", on_exit=_on_failure
+                cmd=command,
+                additional_env=run.environment,
+                output="screen",
+                on_exit=run.on_failure(ROS2_BAG),
             )
         )
     return actions
 
 
-def _uses_our_player(choice):
-    installed = importlib.util.find_spec("ros2bag") is not None
-    if choice not in ("auto", "ros2bag", "platoon"):
-        raise InputError(f"player:={choice}: write auto, ros2bag or platoon.")
-    if choice == "ros2bag" and not installed:
-        raise InputError("`ros2 bag` is not installed. Install rosbag2, or use player:=platoon.")
-    return choice == "platoon" or not installed
-
-
-def _on_failure(event, _context):
-    return [Shutdown(reason="ros2 bag play failed")] if event.returncode else []
-
-
 def generate_launch_description():
-    return LaunchDescription(
+    return launch_description(
         [
             argument("bag", None, "A rosbag2 folder or file, or a folder of results."),
             argument("rate", "1.0", "Times real time."),
             argument("loop", "false", "Start over at the end."),
             argument("topics", "", "Play only these, with spaces between."),
-            argument("player", "auto", "ros2bag, platoon, or auto: ros2bag where it is installed."),
+            argument("player", "auto", "ros2bag, platoon, or auto: ros2bag if it reads the bag."),
             argument("follow", "false", "Play only the leader, with live controllers behind it."),
             argument("set", "", "With follow: overrides of the bag's scenario, with ; between."),
             argument("output", "", "With follow: a new or empty folder for the results."),
             argument("shared_domain", "false", "With follow: keep this shell's ROS settings."),
-            OpaqueFunction(function=start),
-        ]
+        ],
+        start,
     )

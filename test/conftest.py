@@ -1,9 +1,15 @@
-"""Settings that every test shares, and the fixture for tests on the ROS graph."""
+"""Settings that every test shares, and the fixtures for tests on the ROS graph."""
 
 import os
+import shutil
 import signal
+import subprocess
+import sys
 
 import pytest
+
+# What `--quick` leaves out, beside the tests that are marked `slow`.
+SLOW = ("test/test_install.py",)
 
 for _variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
     os.environ.setdefault(_variable, "1")
@@ -12,6 +18,26 @@ os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
 os.environ["ROS_PYTHON_CHECK_FIELDS"] = "1"
 # A background job starts with SIGINT ignored, which the commands under test would inherit.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="leave out ROS, and the slow tests")
+
+
+def pytest_configure(config):
+    if config.getoption("quick"):
+        sys.modules["rclpy"] = None  # as on a computer without ROS: whatever needs it skips
+
+
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("quick"):
+        slow = [
+            item
+            for item in items
+            if item.get_closest_marker("slow") or item.nodeid.startswith(SLOW)
+        ]
+        config.hook.pytest_deselected(items=slow)
+        items[:] = [item for item in items if item not in slow]
 
 
 @pytest.fixture
@@ -29,3 +55,21 @@ def ros(monkeypatch, tmp_path):
             yield graph
         finally:
             graph.close()
+
+
+@pytest.fixture
+def network():
+    """Three computers that reach only each other: see `support.network.Network`."""
+    from support.network import Network
+
+    if shutil.which("ip") is None:
+        pytest.skip("iproute2 is not installed")
+    network = Network()
+    try:
+        try:
+            network.build()
+        except subprocess.CalledProcessError as error:
+            pytest.skip(f"network namespaces cannot be made: {error.stderr.decode().strip()}")
+        yield network
+    finally:
+        network.remove()

@@ -7,6 +7,7 @@ import socket
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 
+from platoon_bringup.graph.loopback import loopback_environment
 from platoon_common.errors import InputError, RunError
 
 # Above 101 the DDS ports reach Linux's ephemeral range; people tend to use the lowest ids.
@@ -19,19 +20,16 @@ _TRANSPORTS = "FASTDDS_BUILTIN_TRANSPORTS"
 
 @contextmanager
 def private_domain(preferred: int | None = None) -> Iterator[dict[str, str]]:
-    """Reserve a domain, and yield the environment that puts a node into it, on loopback only.
+    """Reserve a domain, and yield the environment that puts a node into it, on this computer.
 
     It is the preferred one unless another run holds that, and otherwise one that nobody uses.
     """
+    loopback = loopback_environment()
     unused = (domain for domain in random.sample(_DOMAINS, len(_DOMAINS)) if _is_quiet(domain))
     for domain in itertools.chain(() if preferred is None else [preferred], unused):
         with _locked(domain) as is_ours:
             if is_ours:
-                yield {
-                    "ROS_DOMAIN_ID": str(domain),
-                    "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
-                    "ROS_STATIC_PEERS": "",
-                }
+                yield {"ROS_DOMAIN_ID": str(domain), **loopback}
                 return
     raise RunError("every ROS domain from 20 to 101 is in use. End some runs, and try again.")
 

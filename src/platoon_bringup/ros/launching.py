@@ -7,8 +7,8 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-from launch import Action, LaunchContext
-from launch.actions import DeclareLaunchArgument, LogInfo, Shutdown
+from launch import Action, LaunchContext, LaunchDescription
+from launch.actions import DeclareLaunchArgument, GroupAction, LogInfo, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
 
 from platoon_bringup.graph.description import describe_graph
@@ -23,6 +23,16 @@ from platoon_common.supervised import SUPERVISOR_VARIABLE
 
 # Launch calls it with the event and the context when a process exits.
 ExitHandler = Callable[[Any, LaunchContext], list[Action]]
+
+# Many launch files have an argument `output` that takes these, and an included file inherits it.
+_LAUNCHS_OUTPUTS = ("screen", "log", "both", "own_log", "full")
+
+
+def launch_description(
+    arguments: Sequence[Action], start: Callable[[LaunchContext], list[Action]]
+) -> LaunchDescription:
+    """Return a launch file's content, in a scope that keeps our defaults from a parent file."""
+    return LaunchDescription([GroupAction([*arguments, OpaqueFunction(function=start)])])
 
 
 def scenario_arguments(default: str = "paper") -> list[Action]:
@@ -52,6 +62,11 @@ def flag(context: LaunchContext, name: str) -> bool:
     return text.lower() in ("true", "1")
 
 
+def output_folder(context: LaunchContext) -> Path | None:
+    text = context.launch_configurations["output"]
+    return Path(text).expanduser() if text and text not in _LAUNCHS_OUTPUTS else None
+
+
 def launch_scenario(context: LaunchContext, forced: Sequence[str] = ()) -> Scenario:
     """Load the scenario that the arguments name. `forced` are overrides applied last."""
     given = context.launch_configurations
@@ -70,6 +85,17 @@ def node_action(node: NodeDescription, environment: Mapping[str, str], **options
         sigterm_timeout=str(GRACE),
         **options,
     )
+
+
+def ends_launch(label: str) -> ExitHandler:
+    """Return the `on_exit` of a launch file's only process, whose failure is the launch's."""
+
+    def handle(event: Any, context: LaunchContext) -> list[Action]:
+        if event.returncode and not context.is_shutdown:
+            raise RunError(cause_of(label, event.returncode))
+        return [Shutdown(reason=f"{label} has ended")]
+
+    return handle
 
 
 class LaunchedRun:
@@ -92,8 +118,7 @@ class LaunchedRun:
         is_elsewhere = scenario.simulator.plant == "external" and not starts_plant
         shared = flag(context, "shared_domain") or is_elsewhere
         self.environment = self._held.enter_context(run_domain(shared))
-        output = Path(given["output"]).expanduser() if given["output"] else None
-        self.folder = prepare_run(scenario, output, given["scenario"])
+        self.folder = prepare_run(scenario, output_folder(context), given["scenario"])
         self._running = 0
         self._ending = False
         self._cut_short_by: str | None = None
@@ -119,6 +144,17 @@ class LaunchedRun:
                 self._cut_short_by = "interrupted" if context.is_shutdown else cause
                 actions.append(Shutdown(reason=self._cut_short_by or "the run has ended"))
             return actions if self._running else self._finish()
+
+        return handle
+
+    def on_failure(self, label: str) -> ExitHandler:
+        """Return the `on_exit` of a process that may end before the run does, but not fail."""
+
+        def handle(event: Any, context: LaunchContext) -> list[Action]:
+            if not event.returncode or self._ending or context.is_shutdown:
+                return []
+            self._ending, self._cut_short_by = True, cause_of(label, event.returncode)
+            return [Shutdown(reason=self._cut_short_by)]
 
         return handle
 

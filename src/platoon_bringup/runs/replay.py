@@ -1,6 +1,7 @@
 """The nodes that play a bag, alone or with live controllers behind its leader."""
 
 import contextlib
+import importlib
 import math
 from collections.abc import Sequence
 from dataclasses import replace
@@ -79,6 +80,36 @@ def describe_player(
 ) -> NodeDescription:
     own = {"bag": str(bag), "rate": rate, "loop": loop, "topics": list(only), "delay": delay}
     return NodeDescription("replay", parameters=own)
+
+
+def uses_our_player(choice: str, bag: Path, rate: float | None) -> bool:
+    """Choose between our player and `ros2 bag play`, which `auto` takes where it can do the job."""
+    if choice not in ("auto", "ros2bag", "platoon"):
+        raise InputError(f"player:={choice}: write auto, ros2bag or platoon.")
+    if choice == "platoon" or (choice == "auto" and rate is None):
+        return True
+    obstacle = _ros2_bag_obstacle(bag)
+    if obstacle and choice == "ros2bag":
+        raise InputError(f"player:=ros2bag: {obstacle} Or use player:=platoon.")
+    return bool(obstacle)
+
+
+def _ros2_bag_obstacle(bag: Path) -> str:
+    """Open the bag as `ros2 bag play` would, and say why that fails."""
+    try:
+        importlib.import_module("ros2bag")
+        rosbag2 = importlib.import_module("rosbag2_py")
+    except ImportError:
+        return "`ros2 bag` is not installed. Install rosbag2."
+    try:
+        storage = rosbag2.StorageOptions(uri=str(bag), storage_id="")
+        rosbag2.SequentialReader().open(storage, rosbag2.ConverterOptions("", ""))
+    except RuntimeError as error:
+        return (
+            f"`ros2 bag` cannot read {bag} ({error}). On Humble, MCAP needs the package "
+            "ros-humble-rosbag2-storage-mcap."
+        )
+    return ""
 
 
 def bag_play_command(

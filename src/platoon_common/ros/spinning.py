@@ -2,7 +2,6 @@
 
 import gc
 import math
-import os
 import signal
 import sys
 import time
@@ -16,7 +15,7 @@ from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
 from platoon_common.errors import InputError, RunError
-from platoon_common.supervised import SUPERVISOR_VARIABLE
+from platoon_common.supervised import Supervisor
 
 WIND_DOWN_STEP = 0.02  # s
 WIND_DOWN_LIMIT = 3.0  # s
@@ -79,7 +78,7 @@ class NodeProcess:
         self._executor = new_executor()
         self._jobs: list[object] = []
         self._raised: list[Exception] = []
-        self._supervisor = os.environ.get(SUPERVISOR_VARIABLE)
+        self._supervisor = Supervisor()
 
     def add(self, name: str, build: Builder, arguments: Sequence[str] = ()) -> None:
         node = _QuietNode(name, arguments, self._raised)
@@ -97,7 +96,7 @@ class NodeProcess:
         spin_once = self._executor.spin_once
         while self.interruption is None and not self._raised:
             spin_once(0.1)
-            if self._supervisor and str(os.getppid()) != self._supervisor:
+            if self._supervisor.has_ended():
                 self.interruption = "the process that started it has ended"
         if self._raised and not isinstance(self._raised[0], Finished):
             raise self._raised[0]

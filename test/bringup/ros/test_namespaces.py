@@ -2,9 +2,6 @@
 
 import importlib.util
 import itertools
-import os
-import shutil
-import subprocess
 import sys
 import time
 
@@ -18,57 +15,9 @@ from platoon_bringup.scenario.loading import load_scenario
 from platoon_common.files.yaml_text import dump_yaml
 from support import ros_robots
 from support.launching import launch_command
+from support.network import on_the_network
 
 ROAD = 6.0
-
-
-def ip(*arguments):
-    subprocess.run(["ip", *arguments], check=True, capture_output=True, timeout=30)
-
-
-class Network:
-    """None of its namespaces has a route to this computer, or beyond it."""
-
-    def __init__(self):
-        self.switch, *self.hosts = (f"platoon-{os.getpid()}-{name}" for name in "s012")
-
-    def build(self):
-        ip("netns", "add", self.switch)
-        ip("-n", self.switch, "link", "add", "air", "up", "type", "bridge", "mcast_snooping", "0")
-        for index, host in enumerate(self.hosts):
-            ip("netns", "add", host)
-            peer = ("peer", "name", "radio", "netns", host)
-            ip("-n", self.switch, "link", "add", f"port{index}", "up", "type", "veth", *peer)
-            ip("-n", host, "address", "add", f"10.77.0.{index + 1}/24", "dev", "radio")
-            ip("-n", host, "link", "set", "radio", "up")
-            ip("-n", host, "link", "set", "lo", "up")
-            ip("-n", host, "route", "add", "224.0.0.0/4", "dev", "radio")
-            self.connect(index)
-
-    def connect(self, index):
-        ip("-n", self.switch, "link", "set", f"port{index}", "master", "air")
-
-    def cut(self, index):
-        ip("-n", self.switch, "link", "set", f"port{index}", "nomaster")
-
-    def remove(self):
-        for name in (self.switch, *self.hosts):
-            subprocess.run(["ip", "netns", "delete", name], capture_output=True, check=False)
-
-
-@pytest.fixture
-def network():
-    if shutil.which("ip") is None:
-        pytest.skip("iproute2 is not installed")
-    network = Network()
-    try:
-        try:
-            network.build()
-        except subprocess.CalledProcessError as error:
-            pytest.skip(f"network namespaces cannot be made: {error.stderr.decode().strip()}")
-        yield network
-    finally:
-        network.remove()
 
 
 def vehicle_commands(path, index):
@@ -92,7 +41,7 @@ def test_three_vehicles_complete_a_run_through_a_cut_link(network, ros, tmp_path
     changes = ["vehicle.range_sensor=false", "robot={relay: false, autostart: true}"]
     path.write_text(dump_yaml(load_scenario(path, [*changes, f"road.length={ROAD}"]).document()))
     logs = [tmp_path / f"robot_{index}.txt" for index in range(3)]
-    environment = {**os.environ, "ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET"}
+    environment = on_the_network()
     for index, host in enumerate(network.hosts):
         robot = [sys.executable, ros_robots.__file__, str(index), logs[index]]
         for command in (robot, *vehicle_commands(path, index)):
