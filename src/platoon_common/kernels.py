@@ -28,15 +28,10 @@ def part(record: Callable[[], RecordT], *, internal: bool = False) -> RecordT:
 
 
 def several(record: Callable[[], RecordT], length: int) -> list[RecordT]:
-    """Declare a field that is a fixed number of records."""
+    """Declare a field that is a fixed number of records, or of floats."""
     return field(
         default_factory=lambda: [record() for _ in range(length)], metadata={"length": length}
     )
-
-
-def numbers(length: int) -> list[float]:
-    """Declare a field that is a fixed number of floats."""
-    return field(default_factory=lambda: [0.0] * length, metadata={"length": length})
 
 
 @kernel

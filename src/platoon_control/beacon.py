@@ -20,6 +20,9 @@ class Point(NamedTuple):
     speed: float
     acceleration: float
     command: float
+    # Under `safety.trust: link`: its actuator stays this far above full braking until its dead time
+    # is over. 0 promises nothing.
+    reserve: float = 0.0
 
 
 @dataclass(slots=True)
@@ -31,6 +34,7 @@ class Sample:
     speed: float = 0.0
     acceleration: float = 0.0
     command: float = 0.0
+    reserve: float = 0.0
 
 
 @kernel
@@ -40,3 +44,4 @@ def copy_sample(source: Sample, target: Sample) -> None:
     target.speed = source.speed
     target.acceleration = source.acceleration
     target.command = source.command
+    target.reserve = source.reserve

@@ -10,12 +10,17 @@ from typing import Any, Literal, cast
 from platoon_control.assembly import build_state, road_records
 from platoon_control.beacon import HISTORY, MAX_POINTS, Point, Sample
 from platoon_control.estimation.neighbour import Neighbour
-from platoon_control.safety.stage import REASONS
+from platoon_control.estimation.readings import Reading
+from platoon_control.modes import HOLD, IN_CHARGE, MODES
+from platoon_control.safety.barrier import REASONS
 from platoon_control.spec import PlatoonSpec
-from platoon_control.step import HOLD, MODES, decide, halt, hear, sense
+from platoon_control.step import decide, halt, hear, sense
 from platoon_control.tuning import Tuner
 
 Link = Literal["predecessor", "leader"]
+
+_WAITING_READINGS = 64  # stamped after the newest odometry
+_NO_READING = Reading(gap=math.nan)
 
 _shared_tuner = functools.lru_cache(maxsize=2)(Tuner)
 
@@ -51,6 +56,7 @@ class Controller:
         self._state = build_state(self._spec, self._tuner, self._index, self._gains)
         self._trail: deque[Point] = deque(maxlen=HISTORY[-1] + 1)
         self._origin = (0.0, 0.0)
+        self._readings: deque[Reading] = deque(maxlen=_WAITING_READINGS)
 
     @property
     def needs_gains(self) -> bool:
@@ -66,6 +72,16 @@ class Controller:
         return REASONS[self._state.safety.reason]
 
     @property
+    def in_charge(self) -> str:
+        """What set the last command: one of `modes.IN_CHARGE`."""
+        return IN_CHARGE[self._state.in_charge]
+
+    @property
+    def safety_margin(self) -> float | None:
+        """By how many metres the gap could be shorter before the safety stage acts."""
+        return self._state.safety.margin if self._state.tuning.safety_on else None
+
+    @property
     def delay_exceeded(self) -> bool:
         return self._max_delay is not None and (self._delay() or 0.0) > self._max_delay + 1e-9
 
@@ -73,7 +89,7 @@ class Controller:
         """Switch to k₁, k₂, k₃ without a jump. `max_delay` is their certificate's bound."""
         state, new = self._state, tuple(map(float, gains))
         if state.tuning.spatial and new != self._gains:
-            state.handing_over = state.mode != HOLD
+            state.supervisor.handover.due = state.mode != HOLD
             law = cast(Any, state.law.method).__self__
             law.k1, law.k2, law.k3 = new
         self._gains = new
@@ -96,8 +112,21 @@ class Controller:
             return hear(state, link == "leader", self._segments, newest_first, len(points), now)
         return False
 
+    def measure(
+        self, time: float, gap: float, rate: float | None = None, reach: float | None = None
+    ) -> None:
+        """Take a range reading with its own stamp. The first step at or after that uses it.
+
+        `gap` is infinite when nothing is within `reach`, and `rate` is positive when it opens.
+        """
+        if math.isnan(gap) or not math.isfinite(time):
+            return
+        rate = float(rate) if rate is not None and math.isfinite(rate) else math.nan
+        reach = float(reach) if reach is not None and reach >= 0 else math.inf
+        self._readings.append(Reading(float(time), max(float(gap), 0.0), rate, reach))
+
     def step(self, time: float, position: float, speed: float, gap: float | None = None) -> float:
-        """Return the acceleration to command. `gap` is infinite when nothing is in range."""
+        """Return the acceleration to command. `gap` is a reading that was taken at `time`."""
         if not self._sense(time, position, speed, gap):
             return -self._state.tuning.drive.max_braking
         state = self._state
@@ -139,15 +168,27 @@ class Controller:
             self.reset()
         if not self._state.started:
             self._origin = (position, speed)
-        gap = math.nan if gap is None else 0.0 if gap == -math.inf else float(gap)
-        sense(self._state, self._segments, float(time), float(position), float(speed), gap)
+        if gap is not None:
+            self.measure(time, gap)
+        reading = self._newest_reading(float(time))
+        sense(self._state, self._segments, float(time), float(position), float(speed), reading)
         return True
+
+    def _newest_reading(self, time: float) -> Reading:
+        newest, latest = _NO_READING, time + 1e-7  # stamps are rounded
+        for _ in range(len(self._readings)):
+            reading = self._readings.popleft()
+            if reading.time > latest:
+                self._readings.append(reading)
+            elif newest is _NO_READING or reading.time >= newest.time:
+                newest = reading
+        return newest
 
     def _finish(self, command: float) -> float:
         sampler = self._state.sampler
         for new in sampler.fresh[: sampler.count]:
             self._trail.append(
-                Point(new.time, new.position, new.speed, new.acceleration, new.command)
+                Point(new.time, new.position, new.speed, new.acceleration, new.command, new.reserve)
             )
         return command
 
@@ -162,7 +203,7 @@ class Controller:
         platoon, known = self._spec.platoon, neighbour.newest.position
         if not neighbour.heard:  # nothing is due until well past where it should have started
             position, speed = self._origin
-            at_rest = self._state.tuning.model.length_ahead + platoon.standstill_gap
+            at_rest = self._state.tuning.ahead.length + platoon.standstill_gap
             known = position + 1.5 * hops * max(speed * platoon.time_gap, at_rest)
         return max(self._state.seen.position - known - platoon.sample_distance, 0.0)
 

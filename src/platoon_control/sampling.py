@@ -46,7 +46,7 @@ def take_samples(sampler: Sampler, now: Sample, distance: float) -> None:
             sample.acceleration = before.acceleration + share * (
                 now.acceleration - before.acceleration
             )
-            sample.command = now.command
+            sample.reserve = min(before.reserve, now.reserve)
             count += 1
     sampler.next_index = max(sampler.next_index, last + 1)
     sampler.count = count

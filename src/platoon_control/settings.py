@@ -1,10 +1,10 @@
 """Settings of the platoon, its vehicles and their controllers."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import field_validator
 
-from platoon_common.declaration import Settings, setting
+from platoon_common.declaration import AnyCase, Settings, setting
 from platoon_control.law_registry import LAWS
 
 MAX_FOLLOWERS = 20_000
@@ -39,6 +39,24 @@ class VehicleSettings(Settings):
     position_noise: float = setting(0.0, "m", "Largest position error of odometry.", ge=0, le=10)
     speed_noise: float = setting(0.0, "m/s", "Largest speed error of odometry.", ge=0, le=10)
     range_noise: float = setting(0.0, "m", "Largest error of the range sensor.", ge=0, le=10)
+    dead_time: float = setting(0.0, "s", "From a command to the start of the lag.", ge=0, le=2)
+    range_period: float | None = setting(
+        None, "s", "Between range readings; null is one for each command.", ge=0, le=2
+    )
+    range_latency: float = setting(
+        0.0, "s", "From taking a range reading to having it.", ge=0, le=2
+    )
+    range_rate_noise: float | None = setting(
+        None, "m/s", "Largest error of the range rate; null is a sensor with none.", ge=0, le=10
+    )
+    position_drift: float = setting(
+        0.0, "m", "Largest offset of the position, which wanders slowly.", ge=0, le=100
+    )
+
+    @property
+    def position_error(self) -> float:
+        """The largest error of odometry's position, from noise and drift together."""
+        return self.position_noise + self.position_drift
 
 
 class ControllerSettings(Settings):
@@ -90,6 +108,12 @@ class SafetySettings(Settings):
 
     enabled: bool = setting(True, "", "Whether the stage may change the command.")
     min_gap: float = setting(1.0, "m", "Bumper gap that is never given up.", gt=0, le=100)
+    trust: Annotated[Literal["sensors", "lag", "link"], AnyCase] = setting(
+        "sensors",
+        "",
+        "What the stage counts on: its own sensors; also the predecessor's declared lag; or also "
+        "its beacons being honest.",
+    )
     disturbance_bound: float | None = setting(
         None,
         "m/s²",
@@ -102,5 +126,9 @@ class SafetySettings(Settings):
         0.3, "", "Fraction by which the true lag may differ from `vehicle.lag`.", ge=0, le=0.9
     )
     reaction_time: float = setting(
-        0.0, "s", "Delay from sensor to actuator, beyond `controller.period`.", ge=0, le=5
+        0.0,
+        "s",
+        "Delay from sensor to actuator, beyond `controller.period` and `vehicle.dead_time`.",
+        ge=0,
+        le=5,
     )

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from platoon_control.beacon import HEARTBEAT
 from platoon_control.events import Event
 from platoon_control.road.reference import GRAVITY, Reference
 from platoon_control.settings import (
@@ -42,6 +43,11 @@ class PlatoonSpec:
     def leader_reference(self) -> Reference:
         """The motion that the leader sets out to drive."""
         return self.leader_trace or self.reference
+
+    @property
+    def beacon_interval(self) -> float:
+        """The longest pause between an honest vehicle's beacons."""
+        return 1 / self.controller.beacon_rate if self.controller.beacon_rate else HEARTBEAT
 
     @functools.cached_property
     def top_speed(self) -> float:

@@ -1,20 +1,25 @@
 """From settings to the constants of one vehicle's controller."""
 
-import math
+import dataclasses
 from dataclasses import dataclass
 
 from platoon_common.errors import InputError
 from platoon_common.kernels import part
-from platoon_control.beacon import HEARTBEAT
-from platoon_control.estimation.neighbour import Plausible
-from platoon_control.estimation.own_motion import Drive
-from platoon_control.estimation.vehicle_ahead import AheadModel
+from platoon_control.estimation.drive import Drive, drive_model
+from platoon_control.estimation.history import DEPTH
+from platoon_control.estimation.neighbour import Plausible, plausible_limits
+from platoon_control.estimation.range_filter import AheadModel
+from platoon_control.estimation.readings import RangeSensor, range_sensor
+from platoon_control.estimation.vehicle_ahead import ahead_model
 from platoon_control.events import Sinusoid
 from platoon_control.law_registry import SPATIAL_LAWS
-from platoon_control.safety.stage import Assumptions
+from platoon_control.safety.assumptions import Assumptions, assume_the_worst, require_brakes
 from platoon_control.settings import VehicleSettings
 from platoon_control.spec import CRAWL_SHARE, PlatoonSpec
-from platoon_control.supervision.gap_keeper import GapPolicy
+from platoon_control.supervision.gap_policy import gap_policy
+from platoon_control.supervision.supervisor import Rules, supervision_rules
+
+MAX_DELAY_STEPS = DEPTH - 6  # of a dead time or a range latency, which the history must outlast
 
 
 @dataclass(slots=True)
@@ -22,82 +27,71 @@ class Tuning:
     cruises: bool = False  # it leads with its cruise control, and not with the law
     spatial: bool = False
     safety_on: bool = False
+    promises: bool = False  # its beacons carry a reserve
     measures: bool = False  # its acceleration includes the observed disturbance
     compensates: bool = False  # its command cancels it
     keeps_samples: bool = False
     sends_every_sample: bool = False
     sample_distance: float = 0.0
     beacon_interval: float = 0.0
-    outage: float = 0.0  # s of silence after which news is let in gently
-    crawl_speed: float = 0.0
     drive: Drive = part(Drive)
-    model: AheadModel = part(AheadModel)
-    policy: GapPolicy = part(GapPolicy)
+    sensor: RangeSensor = part(RangeSensor)
+    ahead: AheadModel = part(AheadModel)
+    rules: Rules = part(Rules)
     worst: Assumptions = part(Assumptions)
     predecessor_limits: Plausible = part(Plausible)
     leader_limits: Plausible = part(Plausible)
 
 
 class Tuner:
-    """Derives the constants for the vehicles of one platoon."""
+    """Derives the constants for the vehicles of one platoon, once for each kind of pair."""
 
     def __init__(self, spec: PlatoonSpec) -> None:
         self._spec = spec
-        self._top_speed = max(spec.reference.top_speed, spec.leader_reference.top_speed)
-        self._disturbance = spec.disturbance_bound
-        rate = spec.controller.beacon_rate
-        self._interval = 1 / rate if rate else HEARTBEAT
+        self._pairs: dict[tuple[int, int], Tuning] = {}
 
     def tuning(self, index: int) -> Tuning:
-        spec, controller = self._spec, self._spec.controller
-        cruises, rest_gap = index == 0 and self._leader_cruises(), spec.platoon.standstill_gap
-        spatial = controller.law in SPATIAL_LAWS and not cruises
-        drive, worst = self._drive(spec.fleet[index]), self._assumptions(index)
-        assisted = spatial and spec.assisted
-        noise = worst.position_noise + worst.range_noise
-        return Tuning(
-            cruises=cruises,
-            spatial=spatial,
-            safety_on=spec.safety.enabled and index > 0,
-            measures=not spatial or assisted,
-            compensates=cruises or assisted,
-            keeps_samples=controller.law == "sampled" and index > 0,
-            sends_every_sample=controller.beacon_rate is None,
-            sample_distance=spec.platoon.sample_distance,
-            beacon_interval=self._interval,
-            outage=max(0.5, 3.5 * self._interval) if assisted else math.inf,
-            crawl_speed=spec.crawl_speed,
-            drive=drive,
-            model=AheadModel(
-                length_ahead=worst.length_ahead,
-                max_range=worst.max_range,
-                smoothing=2 * math.sqrt(noise / worst.braking_ahead),
-                response=0.5 * drive.response,
-                fade_length=controller.fade_length,
-                rest_gap=rest_gap,
-                headway=spec.platoon.time_gap,
-            ),
-            policy=self._policy(drive, worst, spec.fleet[index].range_sensor),
-            worst=worst,
-            predecessor_limits=self._plausible(max(index - 1, 0), index),
-            leader_limits=self._plausible(0, index),
-        )
+        spec = self._spec
+        own, ahead = spec.fleet[index], spec.fleet[max(index - 1, 0)]
+        if spec.safety.enabled and index > 0:
+            require_brakes(spec, index)
+        if (pair := self._pairs.get((id(own), id(ahead)))) is None:
+            _require_short_delays(spec, index)
+            pair = self._pairs[id(own), id(ahead)] = self._follower(own, ahead)
+        if index > 0:
+            limits = plausible_limits(spec, spec.fleet[0], index)
+            return dataclasses.replace(pair, leader_limits=limits)
+        leader = dataclasses.replace(pair, safety_on=False, keeps_samples=False)
+        if self._leader_cruises():
+            leader.spatial = False
+            leader.cruises = leader.measures = leader.compensates = True
+        return leader
 
-    def _plausible(self, sender: int, receiver: int) -> Plausible:
-        """Generous limits: a beacon beyond them is forged or broken, not merely noisy."""
-        vehicle = self._spec.fleet[sender]
-        return Plausible(
-            speed=max(4 * self._top_speed, 10 * vehicle.length),
-            acceleration=2
-            * (max(vehicle.max_acceleration, vehicle.max_braking) + self._disturbance),
-            speed_slack=2 * vehicle.speed_noise + 0.1 * self._top_speed,
-            position_slack=2 * vehicle.position_noise + 0.25 * vehicle.length,
-            age=30.0 + 3 * (receiver - sender) * self._spec.platoon.time_gap,
+    def _follower(self, own: VehicleSettings, ahead: VehicleSettings) -> Tuning:
+        spec, spatial = self._spec, self._spec.controller.law in SPATIAL_LAWS
+        drive, sensor = drive_model(spec, own), range_sensor(spec, own)
+        worst = assume_the_worst(spec, drive, sensor, ahead)
+        return Tuning(
+            spatial=spatial,
+            safety_on=spec.safety.enabled,
+            promises=spec.safety.enabled and worst.trusts_link,
+            measures=not spatial or spec.assisted,
+            compensates=spatial and spec.assisted,
+            keeps_samples=spec.controller.law == "sampled",
+            sends_every_sample=spec.controller.beacon_rate is None,
+            sample_distance=spec.platoon.sample_distance,
+            beacon_interval=spec.beacon_interval,
+            drive=drive,
+            sensor=sensor,
+            ahead=ahead_model(spec, own, ahead),
+            rules=supervision_rules(spec, gap_policy(spec, drive, sensor, worst)),
+            worst=worst,
+            predecessor_limits=plausible_limits(spec, ahead, 1),
         )
 
     def _leader_cruises(self) -> bool:
+        """The paper's leader runs the law itself, but that cannot stop or leave its schedule."""
         spec = self._spec
-        # The paper's leader runs the law itself, but that law cannot stop or leave its schedule.
         keeps_schedule = (
             spec.leader_trace is None
             and spec.reference.speed.min() * CRAWL_SHARE >= spec.crawl_speed
@@ -105,78 +99,12 @@ class Tuner:
         )
         return spec.controller.law not in SPATIAL_LAWS or spec.assisted or not keeps_schedule
 
-    def _drive(self, vehicle: VehicleSettings) -> Drive:
-        delay = self._spec.controller.period + self._spec.safety.reaction_time
-        gentle = 0.2 * min(vehicle.max_acceleration, vehicle.max_braking)
-        return Drive(
-            lag=vehicle.lag,
-            max_acceleration=vehicle.max_acceleration,
-            max_braking=vehicle.max_braking,
-            response=max(vehicle.lag / 3, 3 * delay),
-            rest_speed=vehicle.speed_noise + 1e-3 * self._top_speed,
-            holding=min(self._disturbance + gentle, vehicle.max_braking),
-            speed_noise=vehicle.speed_noise,
-        )
 
-    def _assumptions(self, index: int) -> Assumptions:
-        spec, safety = self._spec, self._spec.safety
-        own, ahead = spec.fleet[index], spec.fleet[max(index - 1, 0)]
-        if safety.enabled and index > 0 and own.max_braking <= self._disturbance:
+def _require_short_delays(spec: PlatoonSpec, index: int) -> None:
+    longest = MAX_DELAY_STEPS * spec.controller.period
+    for key in ("dead_time", "range_latency"):
+        if (value := getattr(spec.fleet[index], key)) > longest:
             raise InputError(
-                f"vehicle {index}: max_braking ({own.max_braking:g} m/s²) cannot overcome the "
-                f"disturbance bound ({self._disturbance:g} m/s²), so no gap is safe. Raise it, or "
-                "lower the disturbance or safety.disturbance_bound."
+                f"vehicle {index}: {key} ({value:g} s) is over the limit of {MAX_DELAY_STEPS} "
+                f"control periods ({longest:g} s). Raise controller.period."
             )
-        braking_ahead = max(ahead.max_braking + self._disturbance, own.max_braking)
-        return Assumptions(
-            min_gap=safety.min_gap,
-            period=spec.controller.period,
-            reaction_time=safety.reaction_time,
-            shortest_lag=own.lag * (1 - safety.lag_tolerance),
-            longest_lag=own.lag * (1 + safety.lag_tolerance),
-            max_acceleration=own.max_acceleration,
-            max_braking=own.max_braking,
-            disturbance=self._disturbance,
-            position_noise=own.position_noise,
-            speed_noise=own.speed_noise,
-            range_noise=own.range_noise,
-            max_range=own.max_range,
-            window=1.4 * math.sqrt((own.position_noise + own.range_noise) / braking_ahead),
-            braking_ahead=braking_ahead,
-            length_ahead=ahead.length,
-            position_noise_ahead=ahead.position_noise,
-            speed_noise_ahead=ahead.speed_noise,
-            beacon_interval=self._interval,
-        )
-
-    def _policy(self, drive: Drive, worst: Assumptions, has_range: bool) -> GapPolicy:
-        spec, time_gap = self._spec, self._spec.platoon.time_gap
-        policy = GapPolicy(
-            rest_gap=spec.platoon.standstill_gap,
-            headway=min(max(2.2 * drive.response, 0.15 * time_gap), 0.4 * time_gap),
-            knee=1.0,
-            overspeed=spec.controller.overspeed,
-            time_gap=time_gap,
-            length_ahead=worst.length_ahead,
-        )
-        if not spec.safety.enabled or worst.max_braking <= worst.disturbance:
-            return policy
-        # Stay just clear of the safety stage, whose corrections are abrupt.
-        braking, lag = worst.max_braking - worst.disturbance, worst.longest_lag
-        if has_range:
-            noise = 2 * worst.position_noise + worst.range_noise
-            blind = 0.5 * worst.period + 3 * worst.window
-        else:
-            noise = worst.position_noise + worst.position_noise_ahead
-            blind = worst.period + 2 * worst.speed_noise_ahead / worst.braking_ahead
-            blind += self._interval if spec.controller.beacon_rate else 2 * worst.period
-        stretch = (worst.max_braking + worst.disturbance) / braking
-        unknown_speed = 2 * worst.speed_noise + worst.max_acceleration * worst.reaction_time
-        policy.rest_gap = max(policy.rest_gap, 1.25 * worst.min_gap + 2 * noise)
-        policy.delay = (
-            lag * stretch + worst.period + worst.reaction_time + blind + unknown_speed / braking
-        )
-        policy.quadratic = 0.5 / braking - 0.5 / worst.braking_ahead
-        policy.relief = max(0.5 * braking * lag * lag * stretch * (2 - stretch), 0.0)
-        policy.knee = 0.5 * braking * lag
-        return policy

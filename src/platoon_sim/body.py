@@ -4,10 +4,16 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from platoon_common.kernels import clip, kernel, uniform
+from platoon_common.kernels import clip, kernel, part
+from platoon_control.estimation.readings import Reading
 from platoon_control.road.tables import Segment, find
-
-_NOISE_STREAMS = 1 << 30  # clear of the attacks' streams
+from platoon_sim.imperfections import (
+    Imperfections,
+    acting_commands,
+    position_error,
+    read_range,
+    speed_error,
+)
 
 
 @dataclass(slots=True)
@@ -20,10 +26,8 @@ class Body:
     actuator: float = 0.0
     measured_position: float = 0.0
     measured_speed: float = 0.0
-    measured_gap: float = 0.0
+    reading: Reading = part(Reading)
     segment: int = 0
-    index: int = 0
-    seed: int = 0
     length: float = 0.0
     lag: float = 0.0
     step: float = 0.0  # s, that `lag_factor` was computed for
@@ -34,34 +38,30 @@ class Body:
     wavenumber: float = 0.0
     phase: float = 0.0
     on_hills: bool = False
-    range_sensor: bool = False
-    max_range: float = 0.0
-    position_noise: float = 0.0
-    speed_noise: float = 0.0
-    range_noise: float = 0.0
+    flaws: Imperfections = part(Imperfections)
 
 
 @kernel
-def read_sensors(body: Body, rear_ahead: float, step: int) -> None:
-    """The gap is NaN without a sensor, and infinite with nothing in its range."""
-    body.measured_position, body.measured_speed = body.position, body.speed
-    stream = _NOISE_STREAMS + 3 * body.index
-    if body.position_noise > 0.0:
-        body.measured_position += body.position_noise * _noise(body.seed, stream, step)
-    if body.speed_noise > 0.0:
-        body.measured_speed += body.speed_noise * _noise(body.seed, stream + 1, step)
-    gap = rear_ahead - body.position
-    if not body.range_sensor:
-        gap = math.nan
-    elif body.index == 0 or gap > body.max_range:
-        gap = math.inf
-    elif body.range_noise > 0.0:
-        gap += body.range_noise * _noise(body.seed, stream + 2, step)
-    body.measured_gap = 0.0 if gap < 0.0 else gap  # as a Range message reports it
+def read_sensors(body: Body, rear_ahead: float, speed_ahead: float, step: int) -> None:
+    """`rear_ahead` is infinite with nobody ahead."""
+    body.measured_position = body.position + position_error(body.flaws, step)
+    body.measured_speed = body.speed + speed_error(body.flaws, step)
+    read_range(body.flaws, step, rear_ahead - body.position, speed_ahead - body.speed, body.reading)
 
 
 @kernel
-def move(body: Body, segments: Sequence[Segment], command: float, step: float) -> None:
+def move(body: Body, segments: Sequence[Segment], command: float, step: int) -> None:
+    """Take control step number `step`, in two parts if the dead time ends inside it."""
+    flaws = body.flaws
+    earlier, later = acting_commands(flaws, step, command)
+    first = flaws.dead_share * flaws.period
+    if first > 0.0:
+        _integrate(body, segments, earlier, first)
+    _integrate(body, segments, later, flaws.period - first)
+
+
+@kernel
+def _integrate(body: Body, segments: Sequence[Segment], command: float, step: float) -> None:
     """Integrate the lag exactly, with the disturbance taken at the middle of the step."""
     if step != body.step:
         body.step, body.lag_factor = step, 1.0 - math.exp(-step / body.lag)
@@ -85,8 +85,3 @@ def move(body: Body, segments: Sequence[Segment], command: float, step: float) -
         if body.speed > 0.0:
             body.position += 0.5 * body.speed * step * body.speed / -gained
         body.speed = body.acceleration = 0.0
-
-
-@kernel
-def _noise(seed: int, stream: int, step: int) -> float:
-    return 2.0 * uniform(seed, stream, step) - 1.0

@@ -1,13 +1,16 @@
 """A platoon of kinematic vehicles, without ROS."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from platoon_common.arrays import FloatArray
 from platoon_control.assembly import road_records
+from platoon_control.estimation.readings import Reading
 from platoon_control.spec import PlatoonSpec
 from platoon_sim.body import Body, move, read_sensors
+from platoon_sim.imperfections import imperfections
 from platoon_sim.settings import DisturbanceSettings, InitialSettings
 from platoon_sim.start import start_states
 
@@ -22,8 +25,6 @@ def build_bodies(
         Body(
             position=float(positions[index]),
             speed=float(speeds[index]),
-            index=index,
-            seed=seed,
             length=vehicle.length,
             lag=vehicle.lag * (1 + vehicle.lag_error),
             max_acceleration=vehicle.max_acceleration,
@@ -32,11 +33,7 @@ def build_bodies(
             wavenumber=disturbance.wavenumber,
             phase=index * disturbance.phase_step,
             on_hills=on_hills,
-            range_sensor=vehicle.range_sensor,
-            max_range=vehicle.max_range,
-            position_noise=vehicle.position_noise,
-            speed_noise=vehicle.speed_noise,
-            range_noise=vehicle.range_noise,
+            flaws=imperfections(vehicle, index, seed, spec.controller.period),
         )
         for index, vehicle in enumerate(spec.fleet)
     ]
@@ -69,21 +66,30 @@ class KinematicPlant:
     def accelerations(self) -> FloatArray:
         return np.array([body.acceleration for body in self._bodies])
 
+    @property
+    def readings(self) -> list[Reading]:
+        """The range readings that the last `measure` delivered, with their stamps and rates."""
+        return [body.reading for body in self._bodies]
+
+    def place(self, index: int, position: float, speed: float) -> None:
+        """Put a vehicle where something else has driven it."""
+        self._bodies[index].position, self._bodies[index].speed = position, speed
+
     def measure(self) -> tuple[list[float], list[float], list[float]]:
-        """Return positions, speeds and gaps. A gap is NaN without a sensor, infinite if clear."""
-        bodies, rear = self._bodies, 0.0
+        """Return positions, speeds and gaps. A gap is NaN without a reading, infinite if clear."""
+        bodies, rear, speed = self._bodies, math.inf, 0.0
         for body in bodies:
-            read_sensors(body, rear, self._steps)
-            rear = body.position - body.length
+            read_sensors(body, rear, speed, self._steps)
+            rear, speed = body.position - body.length, body.speed
         return (
             [body.measured_position for body in bodies],
             [body.measured_speed for body in bodies],
-            [body.measured_gap for body in bodies],
+            [body.reading.gap for body in bodies],
         )
 
     def advance(self, commands: Sequence[float], step: float) -> None:
-        """Hold the commands for `step` seconds, which must be the same every time."""
+        """Hold the commands for `step` seconds, which must be the control period."""
         for body, command in zip(self._bodies, commands, strict=True):
-            move(body, self._segments, float(command), step)
+            move(body, self._segments, float(command), self._steps)
         self._steps += 1
         self.time = self._steps * step

@@ -4,9 +4,9 @@ import numpy as np
 
 from platoon_common.arrays import FloatArray
 from platoon_control.laws.loading import build_law
-from platoon_control.safety.stage import start_margin, stopping_distance
+from platoon_control.safety.needed_gap import start_gap
 from platoon_control.spec import PlatoonSpec
-from platoon_control.supervision.gap_keeper import kept_gap
+from platoon_control.supervision.gap_policy import kept_gap
 from platoon_control.tuning import Tuner, Tuning
 from platoon_sim.settings import InitialSettings
 
@@ -28,8 +28,8 @@ def start_states(
         gap = steady_gap(spec, tuning, speed)
         least = 0.5 * gap
         if tuning.safety_on:
-            gap = max(gap, _safe_gap(tuning, speed, speed))
-            least = _safe_gap(tuning, float(speeds[index]), float(speeds[index - 1]))
+            gap = max(gap, start_gap(tuning.worst, speed, speed))
+            least = start_gap(tuning.worst, float(speeds[index]), float(speeds[index - 1]))
         scheduled -= length + gap
         positions.append(min(scheduled + offsets[index], positions[-1] - length - least))
     return np.array(positions), speeds
@@ -39,17 +39,5 @@ def steady_gap(spec: PlatoonSpec, tuning: Tuning, speed: float) -> float:
     """The bumper gap that a follower's law settles at, the safety stage aside."""
     if own := getattr(build_law(spec, 1), "steady_gap", None):
         return float(own(speed))
-    timed = speed * spec.platoon.time_gap - tuning.model.length_ahead
-    return max(timed, kept_gap(tuning.policy, speed if tuning.compensates else 0.0))
-
-
-def _safe_gap(tuning: Tuning, speed: float, speed_ahead: float) -> float:
-    """The gap that the safety stage takes for granted until it has evidence of its own."""
-    worst = tuning.worst
-    margin = 2 * worst.position_noise + worst.min_gap
-    if speed <= 0:
-        return margin
-    unsure = speed + worst.speed_noise
-    stop = stopping_distance(worst, unsure, 0.0, worst.max_acceleration)
-    ahead = 0.5 * speed_ahead**2 / worst.braking_ahead
-    return margin + max(stop + start_margin(worst, unsure) - ahead, 0.0)
+    timed, policy = speed * spec.platoon.time_gap - tuning.ahead.length, tuning.rules.policy
+    return max(timed, kept_gap(policy, speed if tuning.compensates else 0.0, policy.headway))

@@ -14,7 +14,7 @@ from platoon_bringup.scenario.spec import platoon_spec
 from platoon_common.errors import InputError
 from platoon_control.law_registry import SPATIAL_LAWS
 from platoon_control.spec import PlatoonSpec
-from platoon_control.supervision.gap_keeper import kept_gap
+from platoon_control.supervision.gap_policy import kept_gap
 from platoon_control.tuning import Tuner
 from platoon_sim.start import steady_gap
 
@@ -27,7 +27,8 @@ def common_gap(scenario: Scenario) -> float:
     """The steady gap of the scenario's own law, or more if the safety stage needs that."""
     spec = platoon_spec(scenario)
     tuning, speed = Tuner(spec).tuning(1), _mean_speed(spec)
-    needed = kept_gap(tuning.policy, speed) if tuning.safety_on else 0.0
+    policy = tuning.rules.policy
+    needed = kept_gap(policy, speed, policy.headway) if tuning.safety_on else 0.0
     return max(steady_gap(spec, tuning, speed), needed)
 
 

@@ -1,6 +1,7 @@
 """`platoon simulate`: a scenario in this process, without ROS."""
 
 import argparse
+from dataclasses import replace
 from pathlib import Path
 
 from platoon_analysis.analysis import analyze
@@ -14,6 +15,7 @@ from platoon_bringup.cli.common import (
 from platoon_bringup.runs.in_process import simulate
 from platoon_bringup.runs.output_folder import tentative_folder
 from platoon_bringup.scenario.advice import warn_if_time_gap_is_unsafe
+from platoon_bringup.scenario.file_notes import file_notes
 from platoon_bringup.scenario.loading import load_scenario, write_scenario
 from platoon_bringup.scenario.spec import platoon_spec
 
@@ -26,9 +28,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(options: argparse.Namespace) -> Outcome:
     scenario = load_scenario(options.scenario, options.overrides)
-    warn_if_time_gap_is_unsafe(platoon_spec(scenario))
+    warn_if_time_gap_is_unsafe(spec := platoon_spec(scenario))
     with tentative_folder(options.output, options.scenario) as folder:
-        analysis = analyze(simulate(scenario, name=Path(options.scenario).stem, progress=True))
+        recording = simulate(scenario, name=Path(options.scenario).stem, progress=True)
+        analysis = analyze(
+            replace(recording, notes=(*recording.notes, *file_notes(scenario, spec)))
+        )
     write_scenario(scenario, folder)
     write_results(analysis, folder, report=not options.no_report)
     code = ExitCode.NEGATIVE_VERDICT if analysis.collided else ExitCode.FINE

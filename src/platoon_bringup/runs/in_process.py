@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from platoon_analysis.recording import LinkLog, Recording, RunContext, VehicleLog
-from platoon_bringup.runs.stretches import interventions
+from platoon_analysis.recording import LinkLog, Recording, RunContext
+from platoon_bringup.runs.vehicle_logs import vehicle_logs
 from platoon_bringup.scenario.design import resolve_design
 from platoon_bringup.scenario.document import Scenario
 from platoon_bringup.scenario.spec import platoon_spec
@@ -14,8 +14,8 @@ from platoon_control.spec import PlatoonSpec
 from platoon_control.synthesis.design import Design
 from platoon_dos.wiring import link_ends
 from platoon_sim.engine.driver import History, run_engine
-from platoon_sim.engine.stepping import ACCELERATION, COMMAND, POSITION, SAFETY, SPEED
 from platoon_sim.engine.world import Run
+from platoon_sim.settings import PHYSICS_PLANTS
 
 
 def simulate(scenario: Scenario, *, name: str = "simulation", progress: bool = False) -> Recording:
@@ -28,7 +28,7 @@ def simulate(scenario: Scenario, *, name: str = "simulation", progress: bool = F
             "--set simulator.plant=kinematic."
         )
     with Progress("Simulated", unit="s", shown=progress) as bar:
-        if scenario.simulator.plant == "mujoco":
+        if scenario.simulator.plant in PHYSICS_PLANTS:
             from platoon_bringup.runs.physics import simulate_physics  # MuJoCo is optional
 
             return simulate_physics(name, scenario, spec, design, bar.reach)
@@ -50,19 +50,7 @@ def engine_run(scenario: Scenario, spec: PlatoonSpec, design: Design | None) -> 
 
 
 def as_recording(name: str, history: History, spec: PlatoonSpec, context: RunContext) -> Recording:
-    vehicles = tuple(
-        VehicleLog(
-            name=f"vehicle_{index}",
-            time=history.times,
-            position=own[POSITION],
-            speed=own[SPEED],
-            acceleration=own[ACCELERATION],
-            command=own[COMMAND],
-            length=vehicle.length,
-            interventions=interventions(history.times, own[SAFETY]),
-        )
-        for index, (vehicle, own) in enumerate(zip(spec.fleet, history.states, strict=True))
-    )
+    vehicles = vehicle_logs(history, spec)
     links = _link_logs(history, spec.platoon.followers)
     return Recording(
         name,

@@ -4,7 +4,7 @@ import numpy as np
 
 from platoon_analysis.recording import Intervention
 from platoon_common.arrays import FloatArray
-from platoon_control.safety.stage import REASONS
+from platoon_control.safety.barrier import REASONS
 
 
 def interventions(times: FloatArray, reasons: FloatArray) -> tuple[Intervention, ...]:

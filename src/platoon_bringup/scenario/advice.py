@@ -4,7 +4,7 @@ import sys
 
 from platoon_control.law_registry import SPATIAL_LAWS
 from platoon_control.spec import PlatoonSpec
-from platoon_control.supervision.gap_keeper import kept_gap
+from platoon_control.supervision.gap_policy import kept_gap
 from platoon_control.tuning import Tuner
 
 
@@ -13,10 +13,8 @@ def warn_if_time_gap_is_unsafe(spec: PlatoonSpec) -> None:
     if spec.controller.law not in SPATIAL_LAWS or not spec.safety.enabled:
         return
     tuner, speed = Tuner(spec), spec.leader_reference.top_speed
-    needed = max(
-        (kept_gap(tuner.tuning(index).policy, speed) + ahead.length) / speed
-        for index, ahead in enumerate(spec.fleet[:-1], start=1)
-    )
+    policies = (tuner.tuning(index).rules.policy for index in range(1, len(spec.fleet)))
+    needed = max(kept_gap(p, speed, p.headway) + p.length_ahead for p in policies) / speed
     if needed > 1.01 * spec.platoon.time_gap:
         print(
             f"platoon: warning: at {speed:.3g} m/s the safety stage needs a time gap of "

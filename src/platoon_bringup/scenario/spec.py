@@ -3,6 +3,7 @@
 import numpy as np
 
 from platoon_bringup.scenario.document import Scenario
+from platoon_common.errors import InputError
 from platoon_control.road.load import load_leader_trace, load_reference
 from platoon_control.road.reference import Reference
 from platoon_control.spec import PlatoonSpec, steepest_pull
@@ -10,6 +11,7 @@ from platoon_control.spec import PlatoonSpec, steepest_pull
 
 def platoon_spec(scenario: Scenario) -> PlatoonSpec:
     """Read the scenario's road files, and fill in the disturbance bound where it is null."""
+    _require_a_lag_to_trust(scenario)
     fleet = scenario.fleet()
     reference = load_reference(scenario.road, fleet)
     leader_trace = load_leader_trace(scenario.leader, fleet[0])
@@ -28,6 +30,18 @@ def platoon_spec(scenario: Scenario) -> PlatoonSpec:
         leader_trace=leader_trace,
         events=scenario.events,
     )
+
+
+def _require_a_lag_to_trust(scenario: Scenario) -> None:
+    trust, plant = scenario.safety.trust, scenario.simulator.plant
+    if trust == "sensors" or not scenario.safety.enabled or plant == "kinematic":
+        return
+    if plant != "external" or scenario.robot.cmd_vel != "none":
+        raise InputError(
+            f"safety.trust: '{trust}' counts on the predecessor's lag, but a drive that takes a "
+            "velocity has none: it can brake fully at once. Set safety.trust=sensors, or, for an "
+            "external plant that takes cmd_accel, robot.cmd_vel=none."
+        )
 
 
 def _at_mean_speed(road: Reference) -> Reference:

@@ -15,7 +15,7 @@ _PREAMBLE = len(_LITTLE_ENDIAN)  # alignment counts from its end
 _NO_COVARIANCE = "288x"
 
 # time (s), position (m), speed (m/s), acceleration (m/s²), command (m/s²)
-BeaconPoint = tuple[float, float, float, float, float]
+BeaconPoint = tuple[float, ...]
 
 
 class Malformed(ValueError):
@@ -177,9 +177,15 @@ def _beacon_start(frame: str, count: int) -> bytes:
 
 
 def encode_beacon(stamp: float, frame: str, points: Sequence[BeaconPoint]) -> bytes:
-    """Return a JointTrajectory of the one joint `road`, with at least one point."""
+    """Return a JointTrajectory of the one joint `road`, with at least one point.
+
+    The newest point's braking reserve, if it has one, is its second `effort`.
+    """
     pack = _layout("<dI4xdI4xdI4xdiI").pack
-    bodies = [pack(s, 1, v, 1, a, 1, u, *_split(time)) for time, s, v, a, u in points]
+    bodies = [pack(s, 1, v, 1, a, 1, u, *_split(time)) for time, s, v, a, u, *_ in points]
+    time, s, v, a, u, *reserve = points[-1]
+    if any(reserve):
+        bodies[-1] = _layout("<dI4xdI4xdI4x2diI").pack(s, 1, v, 1, a, 2, u, *reserve, *_split(time))
     return _stamp(stamp) + _beacon_start(frame, len(points)) + b"\1\0\0\0\0\0\0\0".join(bodies)
 
 
@@ -214,9 +220,9 @@ def _full_points(reader: _Reader, count: int) -> list[BeaconPoint] | None:
 
 
 def _any_point(reader: _Reader) -> BeaconPoint:
-    position, speed, acceleration, command = (reader.at_most_one() for _ in range(4))
+    position, speed, acceleration = (reader.at_most_one() for _ in range(3))
+    efforts = [reader.read("d", 8)[0] for _ in range(reader.count(2))]
     if position is None or speed is None or acceleration is None:
         raise Malformed("a point lacks its position, speed or acceleration")
     sec, nanosec = reader.read("iI")
-    command = acceleration if command is None else command
-    return sec + nanosec / 1e9, position, speed, acceleration, command
+    return sec + nanosec / 1e9, position, speed, acceleration, *(efforts or [acceleration])

@@ -7,6 +7,8 @@ from platoon_common.kernels import kernel, part
 from platoon_control.beacon import Sample, copy_sample
 from platoon_control.estimation.track import Passage, Track, measure_passage, slot_for
 from platoon_control.road.tables import Schedule, Segment, look_up
+from platoon_control.settings import VehicleSettings
+from platoon_control.spec import PlatoonSpec
 
 CLOCK_TOLERANCE = 1.0  # s: how far in the future a beacon may be dated
 _FARTHEST = 1e8  # m
@@ -41,6 +43,7 @@ class Neighbour:
     """The predecessor or the leader. A law may read `heard` and `newest`."""
 
     heard: bool = False
+    doubted: bool = False  # its beacons are not believed
     newest: Sample = part(Sample)
     here: Passage = part(Passage, internal=True)  # as the spatial law last saw it
     silence: float = 0.0  # s between the last two beacons taken; the reader clears it
@@ -49,6 +52,18 @@ class Neighbour:
     schedule: Schedule = part(Schedule, internal=True)
     drops: Drops = part(Drops, internal=True)
     track: Track = part(Track, internal=True)
+
+
+def plausible_limits(spec: PlatoonSpec, sender: VehicleSettings, hops: int) -> Plausible:
+    """Generous limits: a beacon beyond them is forged or broken, not merely noisy."""
+    hardest = max(sender.max_acceleration, sender.max_braking) + spec.disturbance_bound
+    return Plausible(
+        speed=max(4 * spec.top_speed, 10 * sender.length),
+        acceleration=2 * hardest,
+        speed_slack=2 * sender.speed_noise + 0.1 * spec.top_speed,
+        position_slack=2 * sender.position_error + 0.25 * sender.length,
+        age=30.0 + 3 * hops * spec.platoon.time_gap,
+    )
 
 
 @kernel

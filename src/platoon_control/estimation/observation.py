@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from platoon_common.kernels import part
+from platoon_control.beacon import Sample
 from platoon_control.estimation.neighbour import Neighbour
 from platoon_control.estimation.track import Track
 from platoon_control.road.tables import Schedule
@@ -23,6 +24,9 @@ class Observation:
     gap: float = 0.0  # from the range sensor, or else reckoned from the last beacon
     speed_ahead: float = 0.0  # the predecessor's, from the same source
     acceleration_ahead: float = 0.0
+    soon: Sample = part(Sample)  # its own state when this step's command takes effect
+    offset: float = 0.0  # m by which the predecessor's positions run ahead of its own odometry
+    bounded: bool = False  # a spatial law sets this when it cuts a correction short
     schedule: Schedule = part(Schedule, internal=True)
     predecessor: Neighbour = part(Neighbour)
     leader: Neighbour = part(Neighbour)

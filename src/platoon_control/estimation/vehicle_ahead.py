@@ -1,40 +1,60 @@
-"""The best guess at the gap and at the speed ahead. The safety stage does not rely on it."""
+"""The best guess at the gap and at the motion ahead. The safety stage does not rely on it.
+
+While the sensor sees the predecessor, the guess is the range filter's, carried forward from its
+last stamp. Otherwise it is reckoned from the last beacon, with an acceleration that fades and a
+speed that returns to the road's.
+"""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from platoon_common.kernels import kernel, part
+from platoon_common.kernels import clip, kernel, part
 from platoon_control.estimation.observation import Observation
+from platoon_control.estimation.range_filter import (
+    AheadModel,
+    RangeFilter,
+    start_filter,
+    update_filter,
+)
+from platoon_control.estimation.readings import Fix, is_blind
 from platoon_control.road.tables import Schedule, Segment, look_up
+from platoon_control.settings import VehicleSettings
+from platoon_control.spec import PlatoonSpec
 
-_ACCELERATION_MEMORY = 1.0  # s for which a reported acceleration is taken to last
-
-
-@dataclass(slots=True)
-class AheadModel:
-    """What a vehicle knows beforehand about looking ahead."""
-
-    length_ahead: float = 0.0
-    max_range: float = 0.0
-    smoothing: float = 0.0  # s; 0 for a sensor without noise
-    response: float = 0.0  # s over which the acceleration ahead is averaged, at least
-    fade_length: float = 0.0
-    rest_gap: float = 0.0
-    headway: float = 0.0  # with `rest_gap`, the gap to assume until something is known
+_ACCELERATION_MEMORY = 1.0  # s for which an acceleration is taken to last
+_USUAL_CHANGE = 0.05  # of full braking: how much an acceleration wanders in that time
+_FRESH = 0.3  # s for which a beacon says where its sender is, to a few centimetres
+_KNOWN_SPEED = 0.01  # of the top speed: the doubt about a speed that a beacon or the start gives
+_OFFSET_MEMORY = 2.0  # s: short beside a drift, and long beside the readings' noise
 
 
 @dataclass(slots=True)
 class VehicleAhead:
     """The predecessor's rear bumper."""
 
-    ranging: bool = False
     beacon_time: float = 0.0
     time: float = 0.0
-    position: float = 0.0
+    position: float = 0.0  # along the road, as the vehicle's own odometry counts it
     speed: float = 0.0
     acceleration: float = 0.0
+    offsets: int = 0  # readings that have gone into `Observation.offset`
+    filter: RangeFilter = part(RangeFilter)
     schedule: Schedule = part(Schedule)
+
+
+def ahead_model(spec: PlatoonSpec, own: VehicleSettings, ahead: VehicleSettings) -> AheadModel:
+    return AheadModel(
+        length=ahead.length,
+        max_acceleration=ahead.max_acceleration + spec.disturbance_bound,
+        max_braking=ahead.max_braking + spec.disturbance_bound,
+        top_speed=spec.top_speed,
+        jerk_density=(_USUAL_CHANGE * ahead.max_braking) ** 2 / _ACCELERATION_MEMORY,
+        position_error=own.position_error + ahead.position_error,
+        fade_length=spec.controller.fade_length,
+        rest_gap=spec.platoon.standstill_gap,
+        headway=spec.platoon.time_gap,
+    )
 
 
 @kernel
@@ -45,39 +65,59 @@ def start_vehicle_ahead(ahead: VehicleAhead, model: AheadModel, seen: Observatio
 
 
 @kernel
+def track_target(
+    ahead: VehicleAhead, model: AheadModel, seen: Observation, fix: Fix, odometer: float
+) -> bool:
+    """Take a new fix. Return whether it is of the same vehicle as the one before."""
+    state, span = ahead.filter, fix.own.time - ahead.filter.time
+    if fix.clear:
+        state.readings = 0
+        return False
+    tracked = state.readings > 0
+    same = tracked and update_filter(state, model, fix)
+    newest = seen.predecessor.newest
+    age = fix.own.time - newest.time
+    is_fresh = seen.predecessor.heard and not seen.predecessor.doubted and abs(age) < _FRESH
+    if not same:
+        known = not tracked and (is_fresh or fix.count == 1)
+        doubt = (_KNOWN_SPEED if known else 1.0) * model.top_speed
+        start_filter(state, model, fix, ahead.speed, doubt)
+    if is_fresh and model.position_error > 0.0:
+        told = newest.position + age * (newest.speed + 0.5 * age * newest.acceleration)
+        measured = seen.position + state.position - odometer + model.length
+        offset = clip(told - measured, -model.position_error, model.position_error)
+        ahead.offsets += 1
+        gain = max(1.0 / ahead.offsets, min(span / _OFFSET_MEMORY, 1.0))
+        seen.offset += gain * (offset - seen.offset)
+    return same
+
+
+@kernel
 def look_ahead(
     ahead: VehicleAhead,
     model: AheadModel,
     seen: Observation,
     segments: Sequence[Segment],
-    gap: float,
+    fix: Fix,
+    odometer: float,
 ) -> None:
-    """Fill in what `seen` says of the vehicle ahead. `gap` is NaN without a reading."""
-    if gap < math.inf:
-        _range(ahead, model, seen, gap)
+    """Fill in what `seen` says of the vehicle ahead."""
+    state, blind = ahead.filter, is_blind(fix, seen.time)
+    if state.readings > 0 and not blind:
+        age = seen.time - state.time
+        acceleration = clip(state.acceleration, -model.max_braking, model.max_acceleration)
+        ahead.speed = max(state.speed + acceleration * age, 0.0)
+        ahead.acceleration = acceleration if ahead.speed > 0.0 else 0.0
+        travel = 0.5 * (state.speed + ahead.speed) * age
+        ahead.position = seen.position + (state.position - odometer) + travel
+        ahead.beacon_time = state.time  # an older beacon has nothing to add
     else:
         _reckon(ahead, model, seen, segments)
-        if gap == math.inf:
-            ahead.position = max(ahead.position, seen.position + model.max_range)
+        if fix.clear and not blind:
+            ahead.position = max(ahead.position, seen.position + fix.rear - fix.own.odometer)
     ahead.time = seen.time
     seen.gap, seen.speed_ahead = ahead.position - seen.position, ahead.speed
     seen.acceleration_ahead = ahead.acceleration
-
-
-@kernel
-def _range(ahead: VehicleAhead, model: AheadModel, seen: Observation, gap: float) -> None:
-    rear, elapsed = seen.position + gap, seen.elapsed
-    if not ahead.ranging:
-        ahead.ranging, ahead.position, ahead.acceleration = True, rear, 0.0
-    elif elapsed > 0.0:
-        pole = math.exp(-elapsed / model.smoothing) if model.smoothing > 0.0 else 0.0
-        surprise = rear - ahead.position - ahead.speed * elapsed
-        ahead.position = rear - pole * pole * surprise
-        change = (1.0 - pole) * (1.0 - pole) * surprise / elapsed
-        ahead.speed += change
-        ahead.acceleration += (change - ahead.acceleration * elapsed) / (
-            elapsed + model.smoothing + model.response
-        )
 
 
 @kernel
@@ -85,10 +125,9 @@ def _reckon(
     ahead: VehicleAhead, model: AheadModel, seen: Observation, segments: Sequence[Segment]
 ) -> None:
     newest = seen.predecessor.newest
-    ahead.ranging = False
-    if seen.predecessor.heard and newest.time > ahead.beacon_time:
+    if seen.predecessor.heard and not seen.predecessor.doubted and newest.time > ahead.beacon_time:
         ahead.beacon_time = ahead.time = newest.time
-        ahead.position = newest.position - model.length_ahead
+        ahead.position = newest.position - seen.offset - model.length
         ahead.speed, ahead.acceleration = newest.speed, newest.acceleration
     span = max(seen.time - ahead.time, 0.0)
     spent = ahead.acceleration * span / (span + _ACCELERATION_MEMORY)
@@ -96,7 +135,7 @@ def _reckon(
     travel = 0.5 * (ahead.speed + speed) * span
     ahead.acceleration -= spent
     ahead.position += travel
-    look_up(ahead.schedule, segments, ahead.position + model.length_ahead)
+    look_up(ahead.schedule, segments, ahead.position + model.length)
     ahead.speed = speed + (1.0 / ahead.schedule.pace - speed) * travel / (
         travel + model.fade_length
     )

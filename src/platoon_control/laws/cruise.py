@@ -1,15 +1,24 @@
-"""The leader's tracking of its reference in time, from rest to rest."""
+"""The leader's cruise control, which tracks the reference r in time, from rest to rest.
+
+    a* = a_r + (v_r + (s_r − s)/4T_s − v)/T_s,    T_s = 4T
+
+with T the drive's response. The reference point waits for a leader that has fallen behind it.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from platoon_common.kernels import clip, kernel
+from platoon_control.estimation.drive import Drive, command_for
 from platoon_control.estimation.observation import Observation
-from platoon_control.estimation.own_motion import Drive, command_for
 from platoon_control.road.tables import Knot, find
 
 _CATCH_UP = 0.015  # largest fraction by which the leader outruns its reference
 _HEADROOM = 0.7  # of the acceleration limit; the rest is left to the followers
+_SLOWER = 4.0  # each loop is so many times slower than the one inside it, for critical damping
+_TRIM = 0.1  # of the acceleration limit, allowed beyond the reference's own acceleration
+_SHORTEST_LEASH = 4.0  # in crawl speeds: at rest too, the point may be a little off
+_STANDING = 0.25  # of the crawl speed: below it the brakes finish the stop
 
 
 @dataclass(slots=True)
@@ -29,26 +38,28 @@ class Cruise:
 def cruise_command(
     cruise: Cruise, drive: Drive, seen: Observation, knots: Sequence[Knot], crawl: float
 ) -> float:
-    settling = 4.0 * drive.response
-    reach = 4.0 * settling * _CATCH_UP  # s of travel by which the point may lead or trail
+    settling = _SLOWER * drive.response
+    reach = _SLOWER * settling * _CATCH_UP  # s of travel by which the point may lead or trail
     if cruise.anchored:
         _move_to(cruise, knots, cruise.clock + seen.elapsed)
     else:
         _anchor(cruise, knots, seen, reach * crawl)
-    lead = cruise.position - seen.position
-    leash = reach * max(cruise.speed, 4.0 * crawl)
+    lead = cruise.position - seen.soon.position
+    leash = reach * max(cruise.speed, _SHORTEST_LEASH * crawl)
     if cruise.speed > crawl and abs(lead) > leash:  # lost time is forgiven, not made up
         slip = (lead - clip(lead, -leash, leash)) / cruise.speed
         _move_to(cruise, knots, cruise.clock - clip(slip, -settling, settling))
-    elif lead > leash and cruise.speed > seen.speed:
+    elif lead > leash and cruise.speed > seen.soon.speed:
         _move_to(cruise, knots, cruise.clock - seen.elapsed)
-    if cruise.speed <= 0.0 and cruise.jerk <= 0.0 and seen.speed < 0.25 * crawl:
+    if cruise.speed <= 0.0 and cruise.jerk <= 0.0 and seen.soon.speed < _STANDING * crawl:
         return -drive.holding
-    pull = clip(lead, -leash, leash) / (4.0 * settling)
-    wanted = cruise.acceleration + (cruise.speed + pull - seen.speed) / settling
-    allowed = max(cruise.acceleration + 0.1 * drive.max_acceleration, 0.0)
+    pull = clip(lead, -leash, leash) / (_SLOWER * settling)
+    wanted = cruise.acceleration + (cruise.speed + pull - seen.soon.speed) / settling
+    allowed = max(cruise.acceleration + _TRIM * drive.max_acceleration, 0.0)
     wanted = min(wanted, max(allowed, _HEADROOM * drive.max_acceleration))
-    return command_for(drive, wanted, seen.acceleration) + drive.lag * cruise.jerk
+    return (
+        command_for(drive, wanted, seen.soon.acceleration, drive.response) + drive.lag * cruise.jerk
+    )
 
 
 @kernel
@@ -56,18 +67,18 @@ def _anchor(cruise: Cruise, knots: Sequence[Knot], seen: Observation, tolerance:
     """Set the clock to when the reference first gets to where the vehicle is."""
     cruise.anchored = True
     early, late = 0.0, knots[len(knots) - 1].start
-    if seen.position <= tolerance:
+    if seen.soon.position <= tolerance:
         late = 0.0
     while late - early > 1e-4:
         middle = 0.5 * (early + late)
         _move_to(cruise, knots, middle)
-        if cruise.position < seen.position:
+        if cruise.position < seen.soon.position:
             early = middle
         else:
             late = middle
     _move_to(cruise, knots, late)
     if cruise.speed > 0.0 and (late == 0.0 or cruise.knot == len(knots) - 1):  # off the road
-        _move_to(cruise, knots, late + (seen.position - cruise.position) / cruise.speed)
+        _move_to(cruise, knots, late + (seen.soon.position - cruise.position) / cruise.speed)
 
 
 @kernel

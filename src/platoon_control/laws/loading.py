@@ -9,9 +9,9 @@ from platoon_control.spec import PlatoonSpec
 def build_law(spec: PlatoonSpec, index: int) -> Law:
     """Ours take their constants from the scenario's keys, and a user's from its options."""
     name, key = spec.controller.law, "controller.law"
-    law: Law
-    if name in LAWS:
-        law = load_class(LAWS[name], "command", key).for_vehicle(spec, index)
-    else:
-        law = build_plugin(name, spec.controller.options, "command", key)
+    law: Law = (
+        load_class(LAWS[name], "command", key).for_vehicle(spec, index)
+        if name in LAWS
+        else build_plugin(name, spec.controller.options, "command", key)
+    )
     return law

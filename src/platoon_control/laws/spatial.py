@@ -53,14 +53,16 @@ class SpatialLaw:
 
 @kernel
 def measure_own_errors(law: SpatialLaw, seen: Observation) -> None:
-    speed = max(seen.speed, law.crawl_speed)
-    measure_passage(law.fresh, seen.schedule, seen.time, seen.position, speed, seen.acceleration)
+    """They are those of the moment when the command takes effect, past the dead time."""
+    soon = seen.soon
+    speed = max(soon.speed, law.crawl_speed)
+    measure_passage(law.fresh, seen.schedule, soon.time, soon.position, speed, soon.acceleration)
 
 
 @kernel
 def spatial_command(law: SpatialLaw, seen: Observation, own: Passage, feeds_back: bool) -> float:
     """Return u, with ū from the errors of `own` against the neighbours at the same position."""
-    speed, acceleration = max(seen.speed, law.crawl_speed), seen.acceleration
+    speed, acceleration = max(seen.soon.speed, law.crawl_speed), seen.soon.acceleration
     pace_gap, slope_ahead = _pace_to_match(law, seen, own)
     feedback = _feedback(law, seen, own, pace_gap) if feeds_back else 0.0
     virtual = feedback - (law.fresh.slope_error - slope_ahead) / law.pace_weight
@@ -80,6 +82,7 @@ def _pace_to_match(law: SpatialLaw, seen: Observation, own: Passage) -> tuple[fl
     if law.bounded and abs(apart) > _LEADER_PULL * pace:
         agreement = _LEADER_PULL * pace / apart
         weight *= agreement * agreement
+        seen.bounded = True
     pace_gap = own.pace_error - ahead.pace_error - weight * apart
     slope = ahead.slope_error + weight * (leader.slope_error - ahead.slope_error)
     if law.bounded and pace_gap < 0.0 < pace:
@@ -97,11 +100,13 @@ def _feedback(law: SpatialLaw, seen: Observation, own: Passage, pace_gap: float)
     inherited = own.lateness - leader.lateness - seen.index * law.time_gap - timing  # Γ⁰ − Γ
     if law.bounded:
         limit = _LEADER_PULL * law.time_gap
+        seen.bounded = seen.bounded or abs(inherited) > limit
         inherited = clip(inherited, -limit, limit)
     combined = timing + law.leader_weight * inherited + law.pace_weight * own.pace_error
     correction = law.k1 * timing + law.k2 * combined
     if law.bounded:
         limit = abs(law.k3 * _PACE_CORRECTION * (seen.schedule.pace + own.pace_error))
+        seen.bounded = seen.bounded or abs(correction) > limit
         correction = clip(correction, -limit, limit)
     return -(correction + law.k3 * (pace_gap + law.pace_weight * own.slope_error))
 
@@ -113,10 +118,14 @@ def view_neighbours(law: SpatialLaw, seen: Observation, own: Passage) -> None:
     if seen.index == 0:  # the leader runs against the schedule itself
         ahead.here.lateness, leader.here.lateness = -law.time_gap, 0.0
         return
+    # The range sensor tells how far the others' positions are off its own.
+    shift = seen.offset * seen.schedule.pace
     if ahead.heard:
         passage_at(ahead.track, own.position, law.fade_length, ahead.here)
+        ahead.here.lateness += shift
     if leader.heard:
         passage_at(leader.track, own.position, law.fade_length, leader.here)
+        leader.here.lateness += shift
     between = (seen.index - 1) * law.time_gap
     if not ahead.heard:
         if leader.heard:

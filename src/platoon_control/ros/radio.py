@@ -32,7 +32,7 @@ class Radio:
     def points_of(self, data: bytes) -> list[Point] | None:
         """Return a beacon's points, or count it as malformed."""
         try:
-            return list(map(Point._make, cdr.decode_beacon(data, MAX_POINTS)[1]))
+            return [Point(*point) for point in cdr.decode_beacon(data, MAX_POINTS)[1]]
         except cdr.Malformed:
             self.malformed += 1
             return None

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 
 from platoon_common.kernels import clip, kernel, several
+from platoon_control.estimation.drive import Drive
 from platoon_control.estimation.observation import Observation
-from platoon_control.estimation.own_motion import Drive
 from platoon_control.events import MAX_EVENTS_PER_VEHICLE, Brake, Event
 
 _CRUISE_GAIN = 1.0  # 1/s, as in Plexe

@@ -91,7 +91,7 @@ def _numba() -> Any:
 
 def _compile_plugin_calls() -> None:
     """A plug-in is called through its address, so the engine is compiled once for all of them."""
-    from llvmlite import ir
+    from llvmlite import ir  # type: ignore[import-untyped,unused-ignore]
     from numba import extending, types
 
     def generate(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
@@ -110,7 +110,7 @@ def _compile_plugin_calls() -> None:
             raise RunError("A law returned NaN.")
         return answer
 
-    options = {**_OPTIONS, "forceinline": True}
+    options: Any = {**_OPTIONS, "forceinline": True}
     extending.overload(call_plugin, jit_options=options, strict=False)(lambda *_: call)
 
 

@@ -11,10 +11,10 @@ from platoon_common.errors import InputError
 from platoon_sim.ending import End, Ending
 from platoon_sim.engine.compiler import compiled
 from platoon_sim.engine.linker import Linker
-from platoon_sim.engine.stepping import POSITION, SPEED, STINT, Log, run_steps
+from platoon_sim.engine.stepping import LAYERS, POSITION, SPEED, STINT, Log, run_steps
 from platoon_sim.engine.world import Run, array_world, python_world
 
-MAX_ROWS = 100_000_000  # of one vehicle at one time: 4 GB
+MAX_ROWS = 100_000_000  # of one vehicle at one time: 5.6 GB
 _FULL_RATE_ROWS = 500_000  # up to here every step is recorded; beyond, 10 a second
 _MAX_MESSAGES = 30_000_000  # link logs are kept up to here
 _COMPILE_FROM = 100_000  # vehicle-steps at which loading compiled code pays
@@ -76,7 +76,7 @@ def run_engine(
         rows = math.ceil(seconds / period / stride)
         messages = rows * stride * count if log_links else 0
         log = Log(
-            np.empty((count, 5, rows)),
+            np.empty((count, LAYERS, rows)),
             np.empty((messages, 4)),
             np.empty((2 * messages + held if log_links else 0, 3)),
         )

@@ -60,7 +60,8 @@ class Linker:
 
     def _compile(self, plugins: Sequence[Plugin], argument: type) -> tuple[int, Any] | None:
         first, owners = plugins[0], [_owner(plugin) for plugin in plugins]
-        method, record = getattr(first.method, "__func__", None), type(owners[0])
+        method: Any = getattr(first.method, "__func__", None)
+        record: type = type(owners[0])
         if method not in KERNELS:
             return None
         code = _address(method, record, argument, bool(first.answers))
@@ -108,9 +109,10 @@ def _write_back(write: Callable[[Any, Any], None], data: Any, item: Any, plugin:
 
 def _holds_its_types(owner: Any) -> bool:
     """Packing would cut a float in a field for an int, and so change the result."""
-    names = layout(type(owner)).names or ()
+    record: type = type(owner)
+    names = layout(record).names or ()
     try:
-        packed = pack(type(owner), [owner])[0]
+        packed = pack(record, [owner])[0]
     except (TypeError, ValueError):
         return False
     given = ((packed[name], getattr(owner, name)) for name in names)

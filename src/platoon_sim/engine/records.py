@@ -71,7 +71,7 @@ def _fields(record: type) -> Iterator[tuple[dataclasses.Field[Any], Any]]:
 
 
 def _leaves(record: type, path: str, start: int) -> Iterator[tuple[str, int, np.dtype[Any]]]:
-    offsets = layout(record).fields or {}
+    offsets: Any = layout(record).fields or {}
     for field, kind in _fields(record):
         name, offset = f"{path}.{field.name}", start + offsets[field.name][1]
         if kind in _SCALARS:
@@ -93,6 +93,8 @@ def _flattener(record: type) -> Callable[[Any], tuple[Any, ...]]:
                 inner.append((position, _flattener(kind)))
         elif (item := typing.get_args(kind)[0]) not in _SCALARS:
             inner.append((position, functools.partial(_each, _flattener(item))))
+        else:  # NumPy spreads one number over the field, which is quicker than a list
+            inner.append((position, lambda values: values if any(values) else 0.0))
 
     def flatten(item: Any) -> tuple[Any, ...]:
         row = list(values(item)[:-1])

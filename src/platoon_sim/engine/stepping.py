@@ -4,6 +4,7 @@ Influence only travels toward the tail. So each vehicle takes a whole stint of s
 one does, which keeps its state in the processor's cache however long the platoon is.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -17,7 +18,8 @@ from platoon_dos.link import NOTHING, Link, Wires, gets_through, next_due, post
 from platoon_sim.body import Body, move, read_sensors
 
 # The layers of `Log.states`.
-POSITION, SPEED, ACCELERATION, COMMAND, SAFETY = range(5)
+LAYERS = 7
+POSITION, SPEED, ACCELERATION, COMMAND, SAFETY, IN_CHARGE, MARGIN = range(LAYERS)
 STINT = 100  # steps
 _DEEPEST = HISTORY[-1]
 
@@ -36,6 +38,7 @@ class Moment:
     """What a vehicle needs to know of one step that those ahead have already taken."""
 
     rear: float = 0.0  # the predecessor's bumper
+    speed: float = 0.0
     ticket: int = 0  # the beacon that it sent, or `NOTHING`
     leader_ticket: int = 0
 
@@ -73,7 +76,8 @@ def run_steps(
             row, phase = begin // stride, begin % stride
             for offset in range(begin, min(begin + STINT, rows * stride)):
                 moment, time = world.stint[offset - begin], (first + offset) * period
-                read_sensors(body, moment.rear, first + offset)
+                rear = moment.rear if index > 0 else math.inf
+                read_sensors(body, rear, moment.speed, first + offset)
                 position = body.measured_position
                 for number in range(max(2 * index - 3, 0), 2 * index - 1):  # its links
                     link = world.links[number]
@@ -85,28 +89,31 @@ def run_steps(
                         trail = world.trails[link.message.sender]
                         newest = world.points[trail.base + (ticket & trail.mask)]
                         post(link, world.wires, ticket, time, newest.position, position)
-                sense(state, world.segments, time, position, body.measured_speed, body.measured_gap)
+                sense(state, world.segments, time, position, body.measured_speed, body.reading)
                 command = decide(state, world.knots)
-                moment.rear, moment.ticket = body.position - body.length, NOTHING
+                moment.rear, moment.speed = body.position - body.length, body.speed
+                moment.ticket = NOTHING
                 if state.sampler.count > 0:
                     sends = _publish(world, log, index, moment, time, sends)
                 if index == 0:
                     moment.leader_ticket = moment.ticket
                 if phase == 0:
-                    _record(log.states, index, row, body, command)
+                    _record(log.states, index, row, body, state)
                 if phase == 0 or state.safety.reason > 0:
                     log.states[index, SAFETY, row] = state.safety.reason
                 row, phase = (row + 1, 0) if phase + 1 == stride else (row, phase + 1)
-                move(body, world.segments, command, period)
+                move(body, world.segments, command, first + offset)
     return sends, arrivals
 
 
 @kernel
-def _record(states: FloatArray, index: int, row: int, body: Body, command: float) -> None:
+def _record(states: FloatArray, index: int, row: int, body: Body, state: ControllerState) -> None:
     states[index, POSITION, row] = body.position
     states[index, SPEED, row] = body.speed
     states[index, ACCELERATION, row] = body.acceleration
-    states[index, COMMAND, row] = command
+    states[index, COMMAND, row] = state.seen.command
+    states[index, IN_CHARGE, row] = state.in_charge
+    states[index, MARGIN, row] = state.safety.margin
 
 
 @kernel

@@ -10,7 +10,7 @@ from platoon_common.arrays import FloatArray
 from platoon_control.beacon import Point
 from platoon_control.controller import Controller
 from platoon_control.route.follower import Place, RouteFollower
-from platoon_control.safety.stage import REASONS
+from platoon_control.safety.barrier import REASONS
 from platoon_dos.channel import Channel
 from platoon_sim.ending import End, Ending
 from platoon_sim.world.physics import PhysicsPlant

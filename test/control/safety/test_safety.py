@@ -5,9 +5,12 @@ import math
 import numpy as np
 import pytest
 
-from platoon_control.beacon import Point, Sample
+from platoon_control.beacon import Point
 from platoon_control.controller import Controller
-from platoon_control.safety.stage import Assumptions, SafetyState, safe_command, stopping_distance
+from platoon_control.safety.assumptions import Assumptions
+from platoon_control.safety.barrier import RANGE, Barrier
+from platoon_control.safety.stage import SafetyState, safe_command
+from platoon_control.safety.stopping import stopping_distance
 from support.designs import paper_spec
 
 
@@ -52,11 +55,10 @@ def test_the_command_is_changed_only_as_far_as_needed(seed):
     worst, speed, actuator, _ = random_case(seed)
     speed += 3
     needed = stopping_distance(worst, speed, actuator, 0.0)
-    safety = SafetyState(barrier=needed + worst.min_gap, actuator=actuator)
-    now = Sample(speed=speed)
-    assert safe_command(safety, worst, now, -0.01) == -0.01
+    safety = SafetyState(room=needed, speed=speed, actuator=actuator, barrier=Barrier(source=RANGE))
+    assert safe_command(safety, worst, -0.01) == -0.01
     assert not safety.reason
-    assert -0.05 < safe_command(safety, worst, now, 2.5) <= 1e-6
+    assert -0.05 < safe_command(safety, worst, 2.5) <= 1e-6
     assert safety.reason
 
 
