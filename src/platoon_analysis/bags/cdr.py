@@ -5,13 +5,19 @@ decoder raises one of `DAMAGE` on bytes that are not its type. Stamps are in nan
 """
 
 import struct
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from struct import Struct
 
 DAMAGE = (struct.error, IndexError, ValueError)
 
 ODOMETRY = "nav_msgs/msg/Odometry"
 NAV_SAT_FIX = "sensor_msgs/msg/NavSatFix"
+POSES = (
+    "geometry_msgs/msg/PoseStamped",
+    "geometry_msgs/msg/PoseWithCovarianceStamped",
+    "geometry_msgs/msg/TransformStamped",
+)
+TRANSFORMS = "tf2_msgs/msg/TFMessage"
 ACCELERATION = "geometry_msgs/msg/AccelStamped"
 BEACON = "trajectory_msgs/msg/JointTrajectory"
 CLOCK = "rosgraph_msgs/msg/Clock"
@@ -34,6 +40,7 @@ _HEADER = _both_orders("iII")
 _DOUBLE = _both_orders("d")
 _PAIR = _both_orders("2d")
 _POSE_AND_TWIST = _both_orders("2d328x2d")
+_TRANSFORM = _both_orders("7d")
 _ONE_JOINT = _both_orders("dI4xdI4x8xI")
 
 
@@ -56,6 +63,29 @@ def nav_sat_fix(data: bytes) -> tuple[int, tuple[float, ...]]:
     if data[offset] > 127:
         return time, (float("nan"), float("nan"))
     return time, _PAIR[data[1]].unpack_from(data, _aligned(_aligned(offset + 1, 2) + 2, 8))
+
+
+def pose(data: bytes) -> tuple[int, tuple[float, ...]]:
+    """Return the stamp, x and y of a stamped pose, with or without covariance."""
+    time, offset = _header(data)
+    return time, _PAIR[data[1]].unpack_from(data, _aligned(offset, 8))
+
+
+def transform(data: bytes) -> tuple[int, tuple[float, ...]]:
+    time, offset = _header(data)
+    return time, _PAIR[data[1]].unpack_from(data, _aligned(_skip_text(data, offset), 8))
+
+
+def transforms(data: bytes) -> Iterator[tuple[int, str, str, tuple[float, ...]]]:
+    """Yield each transform's stamp, parent, child, and translation with quaternion."""
+    count, offset = _count(data, _BODY)
+    for _ in range(count):
+        seconds, nanoseconds = _TIME[data[1]].unpack_from(data, offset)
+        parent, offset = _text(data, offset + 8)
+        child, offset = _text(data, offset)
+        offset = _aligned(offset, 8) + _TRANSFORM[0].size
+        values = _TRANSFORM[data[1]].unpack_from(data, offset - _TRANSFORM[0].size)
+        yield seconds * 1_000_000_000 + nanoseconds, parent.lstrip("/"), child.lstrip("/"), values
 
 
 def acceleration(data: bytes) -> tuple[int, tuple[float, ...]]:
@@ -99,6 +129,13 @@ def diagnostics(data: bytes) -> tuple[int, dict[str, dict[str, str]]]:
             key, offset = _text(data, offset)
             values[key], offset = _text(data, offset)
     return time, statuses
+
+
+POSITIONS: dict[str, Decoder] = {
+    ODOMETRY: odometry,
+    NAV_SAT_FIX: nav_sat_fix,
+    **dict(zip(POSES, (pose, pose, transform), strict=True)),
+}
 
 
 def _aligned(offset: int, size: int) -> int:

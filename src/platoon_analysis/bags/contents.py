@@ -14,7 +14,6 @@ from platoon_control.ros import topics
 
 VEHICLE_TOPIC = re.compile(r"/vehicle_(\d{1,5})/(\w+)")
 
-_POSITIONS: dict[str, cdr.Decoder] = {cdr.ODOMETRY: cdr.odometry, cdr.NAV_SAT_FIX: cdr.nav_sat_fix}
 _OF_A_VEHICLE: dict[tuple[str, str], cdr.Decoder] = {
     (topics.CMD_ACCEL, cdr.ACCELERATION): cdr.acceleration,
     (topics.BEACON, cdr.BEACON): cdr.beacon,
@@ -48,7 +47,7 @@ class Contents:
 class _Collector:
     def __init__(self, topic: Topic, decode: cdr.Decoder) -> None:
         self._topic, self._decode = topic, decode
-        self._frame: str | None = None if topic.type in _POSITIONS else ""
+        self._frame: str | None = None if topic.type in cdr.POSITIONS else ""
         self._times, self._values = array("q"), array("d")
 
     def add(self, order: int, logged: int, data: bytes) -> None:
@@ -112,4 +111,6 @@ def _decoder(topic: Topic) -> cdr.Decoder | None:
     if (topic.name, topic.type) == (topics.CLOCK, cdr.CLOCK):
         return cdr.stamp
     match = VEHICLE_TOPIC.fullmatch(topic.name)
-    return _POSITIONS.get(topic.type) or _OF_A_VEHICLE.get((match[2] if match else "", topic.type))
+    return cdr.POSITIONS.get(topic.type) or _OF_A_VEHICLE.get(
+        (match[2] if match else "", topic.type)
+    )

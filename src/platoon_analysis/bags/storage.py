@@ -23,6 +23,7 @@ from mcap.opcode import Opcode
 from mcap.records import Channel, Chunk, Schema
 from mcap.stream_reader import get_chunk_data_stream
 
+from platoon_analysis.bags import cdr
 from platoon_analysis.bags.mcap_file import MAGIC
 from platoon_common.errors import InputError
 from platoon_common.files.yaml_text import read_yaml
@@ -56,7 +57,7 @@ def is_bag(path: Path) -> bool:
 
 
 class Bag:
-    """A rosbag2 folder or a bare file. `topics` and the findings fill in as it is read."""
+    """A rosbag2 folder or file, or a ROS 1 bag. `topics` and the findings fill in as it is read."""
 
     def __init__(self, path: Path) -> None:
         self.path = path.parent if path.name == "metadata.yaml" else path
@@ -124,7 +125,7 @@ class Bag:
                 yield from self._read_sqlite(readable, file.name, wanted, readable is file)
                 advance(file.stat().st_size)
             elif head.startswith(_ROS1):
-                raise InputError(f"{file}: a ROS 1 bag. Convert it with rosbags-convert.")
+                yield from self._read_ros1(readable, wanted, advance)
             elif not head and len(self._files) > 1:
                 self._damaged(f"{file.name} is empty")
             else:
@@ -145,6 +146,49 @@ class Bag:
                 shutil.copyfileobj(reader, plain)
             except zstandard.ZstdError:
                 self._damaged(f"{file.name} decompresses only in part")
+
+    def _read_ros1(
+        self, file: Path, wanted: Filter, advance: Callable[[int], object]
+    ) -> Iterator[Message]:
+        """Yield the messages in ROS 2's encoding, where it has their type."""
+        from rosbags.rosbag1 import Reader, ReaderError  # slow to import
+        from rosbags.serde import SerdeError
+        from rosbags.typesys import Stores, get_typestore
+
+        types = get_typestore(Stores.ROS2_HUMBLE)
+        try:
+            with Reader(file) as reader:
+                topics = {}
+                for source in reader.connections:
+                    kind = (
+                        cdr.TRANSFORMS if source.msgtype == "tf/msg/tfMessage" else source.msgtype
+                    )
+                    latched = "durability: 1" if getattr(source.ext, "latching", 0) else ""
+                    topic = self._register("/" + source.topic.lstrip("/"), kind, latched)
+                    if kind in types.types and wanted(topic):
+                        topics[source.id] = topic
+                chosen = [source for source in reader.connections if source.id in topics]
+                for source, time, data in reader.messages(chosen) if chosen else ():
+                    advance(len(data))
+                    topic = topics[source.id]
+                    try:
+                        yield topic, time, bytes(types.ros1_to_cdr(data, topic.type))
+                    except (SerdeError, AssertionError, *cdr.DAMAGE):
+                        self._damaged(
+                            f"{topic.name} has messages unlike ROS 2's, which were skipped", False
+                        )
+        except (
+            ReaderError,
+            AssertionError,
+            KeyError,
+            EOFError,
+            RuntimeError,
+            *cdr.DAMAGE,
+        ) as error:
+            raise InputError(
+                f"{file}: a damaged ROS 1 bag ({error!s:.100}). `rosbag reindex` mends one whose "
+                "recorder was killed."
+            ) from None
 
     def _read_sqlite(
         self, file: Path, name: str, wanted: Filter, immutable: bool

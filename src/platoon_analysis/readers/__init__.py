@@ -19,7 +19,7 @@ __all__ = ["ReadOptions", "locate", "read_recording"]
 
 
 def read_recording(path: Path, options: ReadOptions | None = None) -> Recording:
-    """Read a rosbag2 folder or file, a folder of our results, or a log in a table.
+    """Read a ROS bag, a folder of our results, or a log in a table.
 
     With any option set, a recording of ours is read like anybody's, without its scenario.
     """

@@ -5,12 +5,16 @@ from itertools import pairwise
 
 import numpy as np
 
-from platoon_analysis.readers.path import DrivenPath
+from platoon_analysis.readers.path import DrivenPath, Located
 from platoon_analysis.readers.track import Track
-from platoon_common.arrays import FloatArray
+from platoon_common.arrays import BoolArray, FloatArray
 
 MOMENTS = 41  # at which vehicles are compared
 ROAD_WIDTH = 10.0  # m that a vehicle may be off the path of the one ahead
+SHARED_ROAD = 0.1  # of its samples, at least, on that path; fewer are a crossing
+UNPLACED = "not all of them have a position"
+NEVER_TOGETHER = "they were not recorded at the same time"
+_RIVALS = 24  # vehicles recorded longest with one, among which the one ahead is looked for
 
 
 def shared_moments(tracks: Sequence[Track]) -> FloatArray | None:
@@ -28,14 +32,17 @@ def frame_doubt(tracks: Sequence[Track]) -> str | None:
     """Return why the tracks' positions cannot be compared, if there is a reason."""
     shapes = {None if track.place is None else track.place.shape[1] for track in tracks}
     if None in shapes or len(shapes) > 1:
-        return "not all of them have a position"
+        return UNPLACED
     frames = list(dict.fromkeys(track.frame for track in tracks))
     if len(frames) > 1:
         return f"their frames differ ({', '.join(frames[:3])}{', …' if frames[3:] else ''})"
-    moments = shared_moments(tracks)
-    if moments is None:
-        return "they were not recorded at the same time"
-    for first, second in pairwise(tracks):
+    in_turn = (
+        tracks if shared_moments(tracks) is not None else sorted(tracks, key=lambda t: t.time[0])
+    )
+    together = [(*pair, m) for pair in pairwise(in_turn) if (m := shared_moments(pair)) is not None]
+    if not together:
+        return NEVER_TOGETHER
+    for first, second, moments in together:
         apart = np.linalg.norm(places_at(first, moments) - places_at(second, moments), axis=1)
         pace = np.linalg.norm(np.diff(places_at(first, moments), axis=0), axis=1).mean()
         pace /= moments[1] - moments[0]
@@ -46,47 +53,88 @@ def frame_doubt(tracks: Sequence[Track]) -> str | None:
     return None
 
 
-def order_in_plane(paths: Sequence[DrivenPath], moments: FloatArray) -> list[int]:
-    """Chain each vehicle to the nearest one ahead, shortest links first, which also cuts a ring."""
-    places = np.stack([path.place_at(moments) for path in paths])
-    headings = np.stack(
-        [p.heading[np.minimum(np.searchsorted(p.time, moments), len(p.time) - 1)] for p in paths]
-    )
-    links = []
-    for behind in range(len(paths)):
-        offsets = places - places[behind]
-        forward = (offsets * (headings + headings[behind])).sum(axis=2)
+def order_by_heading(tracks: Sequence[Track], headings: Sequence[FloatArray]) -> list[int]:
+    """Chain each vehicle to the nearest one ahead, shortest links first, which also cuts a ring.
+
+    They are compared early in their common time, so that one that runs through another collides.
+    """
+    starts, ends = np.array([track.time[[0, -1]] for track in tracks]).T
+
+    def at(chosen: Sequence[int], moments: FloatArray) -> tuple[FloatArray, FloatArray]:
+        rows = (
+            np.minimum(np.searchsorted(tracks[k].time, moments), len(tracks[k].time) - 1)
+            for k in chosen
+        )
+        ways = np.stack([headings[k][own] for k, own in zip(chosen, rows, strict=True)])
+        return np.stack([places_at(tracks[k], moments) for k in chosen]), ways
+
+    def links_of(
+        behind: int, others: Sequence[int], own: int, places: FloatArray, ways: FloatArray
+    ) -> list[tuple[bool, float, int, int]]:
+        offsets = places - places[own]
+        forward = np.sign((offsets * (ways + ways[own])).sum(axis=2)).mean(axis=1)
         distances = np.median(np.linalg.norm(offsets, axis=2), axis=1)
-        in_front = np.sign(forward).mean(axis=1) > 0
-        links += [(not in_front[k], distances[k], behind, k) for k in range(len(paths))]
-    chains = {index: [index] for index in range(len(paths))}  # by member; front to back
+        return [(forward[n] <= 0, distances[n], behind, k) for n, k in enumerate(others)]
+
+    links, everyone = [], range(len(tracks))
+    if (moments := shared_moments(tracks)) is not None:
+        motion = at(everyone, moments[0] + (moments - moments[0]) / 4)
+        for behind in everyone:
+            links += links_of(behind, everyone, behind, *motion)
+    else:
+        for behind in everyone:
+            overlaps = np.minimum(ends, ends[behind]) - np.maximum(starts, starts[behind])
+            for other in np.argsort(-overlaps, kind="stable")[:_RIVALS].tolist():
+                start = max(starts[other], starts[behind])
+                if overlaps[other] > 0 and other != behind:
+                    motion = at((behind, other), start + np.linspace(0, overlaps[other] / 4, 5))
+                    links += links_of(behind, (behind, other), 0, *motion)[1:]
+        links = [link for link in links if not link[0]]
+    chains = {index: [index] for index in everyone}  # by member; front to back
     for _, _, behind, ahead in sorted(links):
         front, back = chains[ahead], chains[behind]
         if front is not back and front[-1] == ahead and back[0] == behind:
             front += back
             chains.update(dict.fromkeys(back, front))
-    return chains[0]
+    heads = sorted({chain[0] for chain in chains.values()}, key=lambda head: (starts[head], head))
+    return [index for head in heads for index in chains[head]]
 
 
-def road_positions(paths: Sequence[DrivenPath]) -> list[FloatArray] | None:
-    """Measure each vehicle along the path of the one ahead; None if they drove other roads.
+def road_width(first: DrivenPath, second: DrivenPath) -> float:
+    return ROAD_WIDTH + 6 * (first.noise + second.noise)
 
-    Where that path was not seen, a vehicle's own distance carries its position on.
+
+def road_positions(paths: Sequence[DrivenPath]) -> tuple[list[FloatArray], list[Located | None]]:
+    """Measure each vehicle along the path of the one ahead, and say where on it each was found.
+
+    Where it is off that path, or the path was not seen, its own distance carries its position on.
+    A vehicle that drove another road was not found, and keeps its own distance.
     """
     positions, shift = [paths[0].arc], np.zeros(len(paths[0].arc))
+    found: list[Located | None] = [None]
     for ahead, own in pairwise(paths):
-        arc, miss = ahead.locate(own.time, own.points)
-        seen = np.isfinite(miss)
-        on_road = miss <= ROAD_WIDTH + 6 * (ahead.noise + own.noise)
-        if on_road.sum() < 0.5 * seen.sum():
-            return None
-        if not on_road.any():  # it never got to where the one ahead began
-            on_road = (own.time >= ahead.time[0]) & (own.time <= ahead.time[-1])
-            apart = np.hypot(*(ahead.place_at(own.time) - own.points).T)
-            arc = np.interp(own.time, ahead.time, ahead.arc) - apart
-            if not on_road.any():
-                return None
-        found = arc + np.interp(arc, np.maximum.accumulate(ahead.arc), shift)
-        shift = np.interp(own.time, own.time[on_road], (found - own.arc)[on_road])
+        located = ahead.locate(own)
+        arc, on_road = _on_the_road(ahead, own, located)
+        if on_road.any():
+            along = arc + np.interp(arc, np.maximum.accumulate(ahead.arc), shift)
+            shift = np.interp(own.time, own.time[on_road], (along - own.arc)[on_road])
+        else:
+            shift = np.zeros(len(own.time))
         positions.append(own.arc + shift)
-    return positions
+        found.append(located if on_road.any() else None)
+    return positions, found
+
+
+def _on_the_road(
+    ahead: DrivenPath, own: DrivenPath, located: Located
+) -> tuple[FloatArray, BoolArray]:
+    seen = np.isfinite(located.miss)
+    on_road = (located.miss <= road_width(ahead, own)) & (located.alike > 0.5)
+    if seen.any():
+        return located.arc, on_road & (on_road.sum() >= SHARED_ROAD * seen.sum())
+    # It never got to where the one ahead began, or that one never moved.
+    offsets = ahead.place_at(own.time) - own.points
+    passed = (offsets * own.heading).sum(axis=1) < 0
+    apart = np.hypot(*offsets.T) * np.where(passed & ahead.parked, -1, 1)
+    together = (own.time >= ahead.time[0]) & (own.time <= ahead.time[-1]) & own.trusted
+    return np.interp(own.time, ahead.time, ahead.arc) - apart, together

@@ -14,3 +14,5 @@ class ReadOptions:
     clock: Literal["stamp", "log"] | None = None  # which of a bag's two times to use
     time_unit: str | None = None  # for a log's columns whose header gives none
     speed_unit: str | None = None
+    columns: tuple[tuple[str, str], ...] = ()  # a role such as `leader.speed`, and a log's column
+    lane: str | None = None  # in which to look for the chain of followers

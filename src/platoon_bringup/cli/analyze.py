@@ -36,7 +36,7 @@ def add_recording_arguments(parser: argparse.ArgumentParser) -> None:
         "recording",
         type=Path,
         metavar="RECORDING",
-        help="a rosbag2 folder or file, a folder of results, or a CSV log",
+        help="a ROS bag, a folder of results, or a log: CSV, Excel, GPX or SUMO's FCD",
     )
     add_output_arguments(parser)
     parser.add_argument("--no-report", action="store_true", help="write no report.html")
@@ -54,6 +54,18 @@ def add_recording_arguments(parser: argparse.ArgumentParser) -> None:
         default=(),
         metavar="A,B,...",
         help="the vehicles' names or topics, front to back",
+    )
+    group.add_argument(
+        "--column",
+        type=_role_and_name,
+        action="append",
+        default=[],
+        metavar="ROLE=NAME",
+        help="what a log's column holds, as in time=Zeit, gap=d, leader.speed='v1 (km/h)' or "
+        "unused=range",
+    )
+    group.add_argument(
+        "--lane", metavar="ID", help="in traffic, the lane whose longest chain of followers to take"
     )
     group.add_argument(
         "--length",
@@ -103,6 +115,8 @@ def read_options(options: argparse.Namespace) -> ReadOptions:
         clock=options.clock,
         time_unit=options.time_unit,
         speed_unit=options.speed_unit,
+        columns=tuple(options.column),
+        lane=options.lane,
     )
 
 
@@ -112,6 +126,13 @@ def results_folder(options: argparse.Namespace, label: str) -> Path:
     if (options.output or Path("results")).resolve().is_relative_to(source):
         raise InputError(f"{source}: the results would go inside it. Name another folder with -o.")
     return claim_folder(options.output, label)
+
+
+def _role_and_name(text: str) -> tuple[str, str]:
+    role, equals, name = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"'{text}' is not ROLE=NAME, as speed=v_ego is")
+    return role, name
 
 
 def positive(text: str) -> float:

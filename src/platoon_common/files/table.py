@@ -138,9 +138,12 @@ class Table:
         index = column.index
         return [row.split(CELL_BREAK, index + 1)[index].strip() for row in self._rows]
 
+    def cell(self, row: int, column: Column) -> str:
+        return self._rows[row].split(CELL_BREAK)[column.index].strip()
+
     def first_text(self, column: Column) -> str:
         """Return the first cell that is not blank, or an empty one."""
-        cells = (row.split(CELL_BREAK)[column.index].strip() for row in self._rows)
+        cells = (self.cell(row, column) for row in range(len(self)))
         return next((cell for cell in cells if not is_blank(cell)), "")
 
     def numbers(self, column: Column, blanks: bool = False) -> FloatArray:

@@ -27,11 +27,17 @@ _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct",
 
 
 def read_times(
-    table: Table, column: Column, unit: str | None = None, setting: str = "", blanks: bool = False
+    table: Table,
+    column: Column,
+    unit: str | None = None,
+    setting: str = "",
+    blanks: bool = False,
+    last_resort: str | None = None,
 ) -> tuple[FloatArray, str]:
     """Return a column in seconds, and the unit or form that it was read in.
 
     `unit` is for plain numbers whose header has none, and `setting` says how the user gives it.
+    Numbers whose unit nothing tells are in that of `last_resort`, or else refused.
     """
     if _is_written_out(table.first_text(column)):
         seconds, form = _written_out(table, column)
@@ -46,6 +52,7 @@ def read_times(
         unit = unix
     elif stated is None and re.search("tow$|sow$|ofweek|sec(ond)?s?$", column.key):
         unit = unit or "s"
+    unit = unit or last_resort
     seconds = values * table.scale(column, "time", unit, setting)
     stem = re.sub("secs?$", "", column.key)
     if stem != column.key and (

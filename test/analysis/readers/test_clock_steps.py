@@ -55,7 +55,7 @@ def test_a_clock_that_steps_back_while_the_motion_goes_on_is_one_run(tmp_path, o
         assert (link["mean_latency"], link["max_latency"]) == pytest.approx((0.3, 0.3), abs=1e-3)
 
 
-@pytest.mark.parametrize("ours", [True])
+@pytest.mark.parametrize("ours", [True, False])
 def test_of_several_passes_the_one_with_a_collision_is_analysed(tmp_path, ours):
     rows = [
         row

@@ -220,7 +220,7 @@ def test_a_write_ahead_log_is_read_but_not_touched(tmp_path, messages):
     [
         ("a.mcap", b"", "is empty"),
         ("a.db3", b"hello", "neither MCAP nor SQLite"),
-        ("a.bag", b"#ROSBAG V2.0\n", "rosbags-convert"),
+        ("a.bag", b"#ROSBAG V2.0\n", "damaged ROS 1 bag"),
         ("a.mcap", b"\x89MCAP0\r\n", "has no end"),
         ("metadata.yaml", b"", "no .mcap or .db3"),
     ],
