@@ -1,6 +1,7 @@
 """The Gazebo that the tests run, if there is one."""
 
 import functools
+import re
 from pathlib import Path
 
 import pytest
@@ -17,6 +18,10 @@ def gazebo_or_skip(bindings=True):
     except RunError as error:
         pytest.skip(str(error))
     return install
+
+
+def partition_of(text):
+    return re.search(r"GZ_PARTITION=(\w+)", text)[1]
 
 
 def processes_in(partition):

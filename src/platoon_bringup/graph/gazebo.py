@@ -11,7 +11,10 @@ WORLD = "world.sdf"
 BRIDGE = "bridge.yaml"
 BRIDGES = ("auto", "ros_gz", "platoon")
 # Our bridge applies these. ros_gz_bridge passes on what Gazebo measures.
-_MODELLED = ("position_noise", "speed_noise", "range_noise")
+_MODELLED = (
+    *("position_noise", "position_drift", "speed_noise", "dead_time"),
+    *("range_noise", "range_latency", "range_rate_noise"),
+)
 
 
 def takes_ros_gz(bridge: str, is_installed: bool) -> bool:

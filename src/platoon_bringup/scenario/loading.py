@@ -91,16 +91,25 @@ def parse_override(override: str) -> tuple[str, Any]:
 def _changed(document: dict[Any, Any], changes: Iterable[tuple[str, Any]], source: str) -> Scenario:
     for key, value in changes:
         is_preset = key.lower() == presets.KEY
-        for change in presets.preset_changes(value, Path.cwd()) if is_preset else [(key, value)]:
+        for change in _preset_changes(value, Path.cwd()) if is_preset else [(key, value)]:
             _assign(document, *copy.deepcopy(change))
     _anchor_paths(document, Path.cwd())
     return validate(Scenario, document, source)
 
 
+def _preset_changes(name: Any, folder: Path) -> list[tuple[str, Any]]:
+    if name is None:
+        return []
+    path, document = presets.read_preset(name, folder)
+    _anchor_paths(document, path.parent)
+    validate(Scenario, document, str(path))
+    return list(presets.leaves(document))
+
+
 def _over_preset(document: dict[Any, Any], name: Any, folder: Path) -> dict[Any, Any]:
     """Add those of a preset's keys that the document does not give itself."""
     given = [f"{key.lower()}." for key, value in presets.leaves(document) if _is_given(key, value)]
-    for key, value in presets.preset_changes(name, folder):
+    for key, value in _preset_changes(name, folder):
         if not any(f"{key.lower()}.".startswith(own) for own in given):
             _assign(document, key, value)
     return document

@@ -28,10 +28,8 @@ def preset_names() -> list[str]:
     return sorted(path.stem for path in (config_folder() / "robots").glob("*.yaml"))
 
 
-def preset_changes(name: Any, folder: Path) -> list[tuple[str, Any]]:
-    """Return the key paths and values of a bundled preset, or of a file seen from `folder`."""
-    if name is None:
-        return []
+def read_preset(name: Any, folder: Path) -> tuple[Path, dict[str, Any]]:
+    """Return the file and the keys of a bundled preset, or of one that is seen from `folder`."""
     path = _locate(str(name).strip(), folder)
     document = {str(key).lower(): value for key, value in read_yaml(path).items()}
     if str(version := document.pop("format", FORMAT)) != str(FORMAT):
@@ -39,7 +37,7 @@ def preset_changes(name: Any, folder: Path) -> list[tuple[str, Any]]:
     if KEY in document:
         raise InputError(f"{path}: {KEY}: a preset cannot take another. Copy that one's keys.")
     document.pop("description", None)
-    return list(leaves(document))
+    return path, document
 
 
 def leaves(group: dict[Any, Any], above: str = "") -> Iterator[tuple[str, Any]]:

@@ -18,11 +18,12 @@ from platoon_common.ros.clock import to_stamp, wall_timer
 from platoon_control.ros import topics
 from platoon_control.ros.participant import answer_roll_call, follow_status
 from platoon_control.ros.status import RunStatus
+from platoon_dos.ros.relay import RELAYED
 from platoon_sim.ros.lockstep import PATIENCE, Lockstep
 from platoon_sim.ros.transforms import Transforms, has_tf
 from platoon_sim.world.physics import Motion, PhysicsPlant
 
-RELAYED = "/platoon/relayed"
+RANGE_RATE = "range_rate"
 
 
 class PhysicsNode:
@@ -137,31 +138,47 @@ class _Ports:
             angle_min=float(plant.angles[0]),
             angle_max=float(plant.angles[-1]),
             angle_increment=float(plant.angles[1] - plant.angles[0]),
+            scan_time=max(vehicle.settings.range_period or 0.0, plant.period),
             range_min=vehicle.min_range,
             range_max=float(vehicle.settings.max_range),
         )
         self._scan.header.frame_id = vehicle.scan_frame
-        messages = {topics.SCAN: self._scan} if vehicle.settings.range_sensor else {}
-        messages |= {topics.GROUND_TRUTH: self._truth, topics.ODOM: self._odometry}
-        self._senses = vehicle.settings.range_sensor
-        self._outputs = [
-            (node.create_publisher(type(m), topics.of_vehicle(index, topic), qos.RELIABLE), m)
+        self._rate = TwistStamped()
+        self._rate.header.frame_id = vehicle.scan_frame
+        messages = {topics.GROUND_TRUTH: self._truth, topics.ODOM: self._odometry}
+        if vehicle.settings.range_sensor:
+            messages[topics.SCAN] = self._scan
+            if vehicle.settings.range_rate_noise is not None:
+                messages[RANGE_RATE] = self._rate
+        self._outputs = {
+            topic: (
+                node.create_publisher(type(m), topics.of_vehicle(index, topic), qos.RELIABLE),
+                m,
+            )
             for topic, m in messages.items()
-        ]
+        }
 
     def publish(self, odometry: Motion) -> None:
+        """Odometry goes last, since it makes the controller step."""
         plant, index = self._plant, self._index
+        if (scan := plant.scan(index)) is not None:
+            if scan.rate is not None:
+                self._rate.twist.linear.x = scan.rate
+                self._send(RANGE_RATE, scan.step * plant.period)
+            self._scan.ranges = array("f", scan.ranges.astype(np.float32).tobytes())
+            self._send(topics.SCAN, scan.step * plant.period)
+        truth = self._truth.pose.pose.position
+        truth.x, truth.y, _ = plant.places[index]
+        self._truth.twist.twist.linear.x = plant.motions[index].speed
+        self._send(topics.GROUND_TRUTH, plant.time)
         (x, y, yaw), speed, yaw_rate = odometry
         pose, twist = self._odometry.pose.pose, self._odometry.twist.twist
         pose.position.x, pose.position.y = x, y
         pose.orientation.z, pose.orientation.w = math.sin(yaw / 2), math.cos(yaw / 2)
         twist.linear.x, twist.angular.z = speed, yaw_rate
-        truth = self._truth.pose.pose.position
-        truth.x, truth.y, _ = plant.places[index]
-        self._truth.twist.twist.linear.x = plant.motions[index].speed
-        if self._senses:
-            self._scan.ranges = array("f", plant.scan(index).astype(np.float32).tobytes())
-        stamp = to_stamp(plant.time)
-        for publisher, message in self._outputs:
-            message.header.stamp = stamp
-            publisher.publish(message)
+        self._send(topics.ODOM, plant.time)
+
+    def _send(self, topic: str, time: float) -> None:
+        publisher, message = self._outputs[topic]
+        message.header.stamp = to_stamp(time)
+        publisher.publish(message)

@@ -81,7 +81,7 @@ def build_chassis(
     """`scale`, the fleet's shortest length, sets all heights, so that each lidar sees the rest."""
     length, centre = vehicle.length, front - vehicle.length / 2
     if body.drive == "differential":
-        width, radius = 0.7 * scale, 0.14 * scale
+        width, radius = body.width or 0.7 * scale, 0.14 * scale
         wheels: tuple[Wheel, ...] = (
             Wheel("left", centre, width / 2),
             Wheel("right", centre, -width / 2),
@@ -93,7 +93,7 @@ def build_chassis(
         )
         mass_centre = centre - 0.06 * length
     else:
-        width, radius = 0.45 * scale, 0.08 * scale
+        width, radius = body.width or 0.45 * scale, 0.08 * scale
         wheels = tuple(
             Wheel(f"{axle}_{side}", centre + x * length, y * width, steered=axle == "front")
             for axle, x in (("rear", -0.3), ("front", 0.3))

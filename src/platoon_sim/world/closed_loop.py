@@ -1,5 +1,8 @@
 """Controllers, channel and a physics plant without ROS, in the order of the engine's step."""
 
+import copy
+import math
+from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import cast
@@ -9,6 +12,8 @@ import numpy as np
 from platoon_common.arrays import FloatArray
 from platoon_control.beacon import Point
 from platoon_control.controller import Controller
+from platoon_control.estimation.readings import whole_steps
+from platoon_control.modes import IN_CHARGE
 from platoon_control.route.follower import Place, RouteFollower
 from platoon_control.safety.barrier import REASONS
 from platoon_dos.channel import Channel
@@ -26,7 +31,8 @@ class SentBeacon:
 @dataclass(frozen=True, eq=False)
 class PhysicsHistory:
     times: FloatArray
-    states: FloatArray  # by vehicle: true position, lateral error, speed, command, safety reason
+    # By vehicle: true position, lateral error, speed, command, safety reason, in charge, margin.
+    states: FloatArray
     beacons: list[list[SentBeacon]]  # by sender
     end: End
 
@@ -65,14 +71,19 @@ class _Driver:
     def __init__(self, plant: PhysicsPlant, index: int, controller: Controller) -> None:
         self._plant, self._index, self._controller = plant, index, controller
         scene, vehicle = plant.scene, plant.scene.vehicles[index]
-        self._senses = index > 0 and vehicle.settings.range_sensor
+        self._reach = vehicle.settings.max_range
+        # The follower as it stood in the latest periods, since a scan belongs to its own pose.
+        depth = whole_steps(vehicle.settings.range_latency, plant.period) + 1
+        self._past: deque[RouteFollower] = deque(maxlen=depth)
         self._follower = RouteFollower(
             scene.route, scene.route_settings, vehicle.settings, index, vehicle.start
         )
 
     def locate(self) -> tuple[Place, float]:
         pose, speed, _ = self._plant.odometry(self._index)
-        return self._follower.locate(*pose), speed
+        place = self._follower.locate(*pose)
+        self._past.append(copy.copy(self._follower))
+        return place, speed
 
     def control(self, place: Place, speed: float) -> tuple[float, ...]:
         """Command the drive, and return this vehicle's row of the history."""
@@ -80,17 +91,20 @@ class _Driver:
         if place.off_route:
             command = controller.hold(plant.time, place.position, speed)
         else:
-            command = controller.step(plant.time, place.position, speed, self._gap())
+            self._measure()
+            command = controller.step(plant.time, place.position, speed)
         set_point = controller.velocity_command
         plant.command(index, set_point, self._follower.yaw_rate(set_point))
         position, lateral_error, _ = plant.places[index]
         reason = REASONS.index(controller.safety_reason)
-        return position, lateral_error, plant.motions[index].speed, command, reason
+        in_charge, margin = IN_CHARGE.index(controller.in_charge), controller.safety_margin
+        motion = position, lateral_error, plant.motions[index].speed
+        return *motion, command, reason, in_charge, math.nan if margin is None else margin
 
-    def _gap(self) -> float | None:
-        if not self._senses:
-            return None
-        plant = self._plant
-        return self._follower.gap(
-            plant.angles, plant.scan(self._index), plant.scene.robot.range_offset
-        )
+    def _measure(self) -> None:
+        plant, scan = self._plant, self._plant.scan(self._index)
+        if scan is not None and self._index > 0:
+            angles = plant.angles + plant.scene.vehicles[self._index].lidar.yaw
+            offset = plant.scene.robot.range_offset
+            gap = self._past[scan.step - plant.steps - 1].gap(angles, scan.ranges, offset)
+            self._controller.measure(scan.step * plant.period, gap, scan.rate, self._reach - offset)

@@ -93,7 +93,10 @@ def stepped_timing(scene: Scene) -> Timing:
     # A step of whole nanoseconds lets no error add up.
     counts = range(math.ceil(period / MAX_STEP - 1e-9), milliseconds + 1)
     substeps = next(count for count in counts if milliseconds * 10**6 % count == 0)
-    return Timing(period / substeps, substeps, 1)
+    # A lidar whose period is no multiple of the control period renders in each of those.
+    ratios = [max((v.settings.range_period or 0.0) / period, 1.0) for v in scene.vehicles]
+    strides = [round(ratio) if abs(ratio - round(ratio)) < 1e-12 else 1 for ratio in ratios]
+    return Timing(period / substeps, substeps, math.gcd(*strides))
 
 
 def world_sdf(scene: Scene, stepped: bool = False, watched: bool = True) -> str:
@@ -109,7 +112,7 @@ def world_sdf(scene: Scene, stepped: bool = False, watched: bool = True) -> str:
         odometry_period, scan_periods = step, [stride * period] * len(scene.vehicles)
     else:
         step, odometry_period = period / math.ceil(period / MAX_STEP - 1e-9), period
-        scan_periods = [period] * len(scene.vehicles)
+        scan_periods = [max(v.settings.range_period or 0.0, period) for v in scene.vehicles]
     scale = min(vehicle.chassis.length for vehicle in scene.vehicles)
     count = min(math.ceil(scene.route.length / scale), MAX_DASHES) if watched else 0
     return scene.render(

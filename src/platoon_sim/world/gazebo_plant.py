@@ -90,7 +90,7 @@ class GazeboPlant(PhysicsPlant):
         }
 
     def _move(self, commands: list[tuple[float, float]]) -> list[Motion]:
-        return self._ask((commands, self._steps % self._timing.scan_stride == 0))
+        return self._ask((commands, self.steps % self._timing.scan_stride == 0))
 
     def _cast_rays(self, index: int) -> FloatArray:
         return np.frombuffer(self._scans[topics.of_vehicle(index, topics.SCAN)]).copy()
@@ -102,7 +102,7 @@ class GazeboPlant(PhysicsPlant):
         except (EOFError, OSError):
             answer = "The link to Gazebo has ended"
         if isinstance(answer, str):
-            advice = " Its lidar needs OpenGL: see docs/simulators.md." if not self._steps else ""
+            advice = " Its lidar needs OpenGL: see docs/simulators.md." if not self.steps else ""
             raise RunError(f"{answer}, at {self.time:.2f} s.{advice}")
         poses, self._scans, touches = answer
         for pair in touches:

@@ -33,6 +33,7 @@ class SceneVehicle:
     pose: Pose
     odom_frame: str
     lidar: Pose  # on the vehicle
+    min_range: float
 
     @property
     def base_frame(self) -> str:
@@ -41,10 +42,6 @@ class SceneVehicle:
     @property
     def scan_frame(self) -> str:
         return f"{self.name}/scan"
-
-    @property
-    def min_range(self) -> float:
-        return 0.02 * self.chassis.length
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,6 +112,7 @@ def build_scene(
                 pose=Pose(*given) if given else route.pose_at(start - front),
                 odom_frame=WORLD_FRAME if settings.odometry == "world" else f"{name}/odom",
                 lidar=Pose(front - robot.range_offset, 0.0, 0.0),
+                min_range=body.min_range or 0.02 * vehicle.length,
             )
         )
     return Scene(spec, route, settings, robot, body, tuple(vehicles))

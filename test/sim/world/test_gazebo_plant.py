@@ -2,7 +2,6 @@
 
 import math
 import os
-import re
 import signal
 import subprocess
 import sys
@@ -15,7 +14,7 @@ from platoon_common.errors import InputError, RunError
 from platoon_sim.world.gazebo import stepped_timing, world_sdf
 from platoon_sim.world.gazebo_install import find_gazebo, private_transport, tethered
 from platoon_sim.world.gazebo_plant import GazeboPlant
-from support.gazebo import gazebo_or_skip, processes_in
+from support.gazebo import gazebo_or_skip, partition_of, processes_in
 from support.processes import wait_for
 from support.scenes import scene_of
 
@@ -25,10 +24,6 @@ ONE_FOLLOWER = "platoon.followers=1"
 def run(plant, seconds):
     for _ in range(round(seconds / plant.period)):
         plant.advance()
-
-
-def partition_of(text):
-    return re.search(r"GZ_PARTITION=(\w+)", text)[1]
 
 
 @pytest.mark.parametrize("name", ["robots", "cars"])
@@ -65,11 +60,11 @@ def test_the_lidar_sees_the_bumper_ahead_and_a_crash_is_one_contact():
     route = "route.waypoints=[[329060, 3463126], [329060, 3463156]]"
     scene = scene_of("robots", ONE_FOLLOWER, route)
     with closing(GazeboPlant(scene, gazebo_or_skip(), 1)) as plant:
-        ranges = plant.scan(1)
+        ranges = plant.scan(1).ranges
         echoes = np.isfinite(ranges)
         assert ranges[echoes] == pytest.approx(0.2 / np.cos(plant.angles[echoes]), abs=1e-3)
         assert np.abs(plant.angles[echoes]).max() == pytest.approx(math.atan(0.4375), abs=0.03)
-        assert np.isposinf(plant.scan(0)).all()
+        assert np.isposinf(plant.scan(0).ranges).all()
         plant.command(1, 0.2, 0.0)
         run(plant, 1)
         assert plant.contacts == [0, 0]
