@@ -11,6 +11,8 @@ from platoon_sim.settings import DisturbanceSettings, InitialSettings
 from platoon_sim.world.mujoco_plant import MujocoPlant
 from support.scenes import scene_of
 
+STRAIGHT = "route.waypoints=[[0, 0], [30, 0]]"
+
 
 def plant_of(name, *overrides):
     return MujocoPlant(scene_of(name, "platoon.followers=1", *overrides), DisturbanceSettings(), 1)
@@ -63,7 +65,8 @@ def test_odometry_can_count_from_the_spawn_point_of_a_route_in_map_coordinates()
 
 @pytest.mark.parametrize("dead_time", [0.1, 0.23])
 def test_a_dead_time_shifts_the_whole_drive(dead_time):
-    prompt, late = plant_of("robots"), plant_of("robots", f"vehicle.dead_time={dead_time}")
+    prompt = plant_of("robots", STRAIGHT)
+    late = plant_of("robots", STRAIGHT, f"vehicle.dead_time={dead_time}")
     for plant in (prompt, late):
         for step in range(200):
             plant.command(0, min(0.004 * step, 0.3), 0.0)
@@ -78,7 +81,7 @@ def test_a_scan_comes_late_at_its_own_rate_and_shows_the_gap_at_its_stamp():
         "vehicle.range_latency=0.08",
         "vehicle.range_rate_noise=0",
     ]
-    plant = plant_of("robots", "route.waypoints=[[0, 0], [30, 0]]", *sensor)
+    plant = plant_of("robots", STRAIGHT, *sensor)
     plant.command(0, 0.3, 0.0)
     truth, arrivals = [], []
     for step in range(40):
@@ -92,7 +95,7 @@ def test_a_scan_comes_late_at_its_own_rate_and_shows_the_gap_at_its_stamp():
 
 
 def test_odometry_drifts_as_in_the_engine():
-    overrides = ["route.waypoints=[[0, 0], [30, 0]]", "vehicle.position_drift=0.5"]
+    overrides = [STRAIGHT, "vehicle.position_drift=0.5"]
     plant = plant_of("robots", *overrides)
     engine = KinematicPlant(plant.scene.spec, InitialSettings(), DisturbanceSettings(), 1)
     for _ in range(100):
