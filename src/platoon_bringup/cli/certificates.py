@@ -3,11 +3,8 @@
 import argparse
 import math
 import textwrap
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
-
-from tqdm import tqdm
 
 from platoon_bringup.cli.common import ExitCode, Outcome, add_scenario_arguments
 from platoon_bringup.scenario.document import Scenario
@@ -15,6 +12,7 @@ from platoon_bringup.scenario.loading import change_scenario, load_scenario
 from platoon_common.errors import InputError
 from platoon_common.files.text import write_text
 from platoon_common.files.yaml_text import dump_yaml
+from platoon_common.progress import Progress
 from platoon_control.synthesis.design import Design
 from platoon_control.synthesis.frontier import Attempt
 from platoon_control.synthesis.parameters import MAX_DELAY, Request
@@ -67,13 +65,12 @@ def check_writable(path: Path | None, force: bool) -> None:
         raise InputError(f"{path}: cannot be written ({error.strerror}). Name another.") from None
 
 
-def with_progress(attempt: Attempt) -> tuple["tqdm[Any]", Callable[[Request], Design]]:
+def with_progress(attempt: Attempt) -> tuple[Progress, Attempt]:
     """Return a progress bar, and the attempt made to advance it."""
-    bar = tqdm(unit=" delays", delay=1.0, leave=False, disable=None)
+    bar = Progress("Delays tried", unit="delays")
 
     def counted(request: Request) -> Design:
-        bar.set_postfix_str(f"{request.max_delay:g} m", refresh=False)
-        bar.update()
+        bar.update(note=f"{request.max_delay:g} m")
         return attempt(request)
 
     return bar, counted

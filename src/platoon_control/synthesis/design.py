@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from platoon_common.arrays import FloatArray
 from platoon_common.declaration import REQUIRED, Settings, setting, validate
 from platoon_common.errors import InputError, RunError, VerdictError
+from platoon_control.synthesis import state_space
 from platoon_control.synthesis.parameters import MAX_DELAY, Parameters, Request
 from platoon_control.synthesis.settings import SynthesisSettings
 
@@ -99,6 +100,14 @@ class Design(Settings):
     def reasons(self) -> str:
         """Why the gains are not certified, in one line."""
         return " ".join(refusal.reason for refusal in self.refusals)
+
+    def closed_loop(self, delay: float = 0.0) -> Any:
+        """Return one follower's ideal loop at a constant `delay` (m), as a `control.StateSpace`.
+
+        Its independent variable is the road, so frequencies are in rad/m. Its inputs are
+        `predecessor` (yᵢ₋₁), `disturbance_1` and `disturbance_2` (d̄), and its `output` is yᵢ.
+        """
+        return state_space.closed_loop(self.parameters, np.array(self.gains), delay)
 
     def document(self) -> dict[str, Any]:
         """Return the design as plain data, fit for JSON and YAML."""
