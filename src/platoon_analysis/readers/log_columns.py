@@ -203,11 +203,7 @@ def _wide_vehicles(
     )
     chosen = {first(own).vehicle: own for own in vehicles}
     if MOTION & plain.keys():
-        ranks = [place_in_line(name)[0] for name in chosen]
-        alike = all(len(MOTION & own.keys() & plain.keys()) > 1 for own in vehicles)
-        if (chosen and OWN_PLACE not in ranks) or (
-            len(chosen) == 1 and alike and first(vehicles[0]).owner != "placed"
-        ):
+        if _is_a_further_vehicle(plain, chosen):
             own = {signal: plain.pop(signal) for signal in list(plain) if signal not in GAPS}
             chosen = {"ego": own, **chosen}
         elif len(chosen) < 2:
@@ -215,11 +211,24 @@ def _wide_vehicles(
             return {"": plain}
     chosen = dict(sorted(chosen.items(), key=lambda item: place_in_line(item[0])))
     others = {key: own for key, own in groups.items() if own not in vehicles}
-    _share_out(chosen, plain, others, roles)
+    _share_out(table, chosen, plain, others, roles)
     return chosen
 
 
+def _is_a_further_vehicle(plain: dict[str, Reading], named: dict[str, dict[str, Reading]]) -> bool:
+    """Whether `speed` beside `lead_speed` or `speed2` is the logging vehicle's own."""
+    ranks = [place_in_line(name)[0] for name in named]
+    if ranks == [OWN_PLACE]:
+        (other,) = named.values()
+        placed = any(reading.owner == "placed" for reading in other.values())
+        return not placed and len(MOTION & other.keys() & plain.keys()) > 1
+    # A `wheel_speed` may be a second reading of a follower that has a name.
+    bare = any(plain[signal].doubt[0] <= 0 for signal in ({"speed", "x"} & plain.keys()))
+    return bool(ranks) and OWN_PLACE not in ranks and (bare or max(ranks) < OWN_PLACE)
+
+
 def _share_out(
+    table: Table,
     chosen: dict[str, dict[str, Reading]],
     plain: dict[str, Reading],
     others: dict[str, dict[str, Reading]],
@@ -246,11 +255,12 @@ def _share_out(
         if follower is not None:
             follower.setdefault(signal, plain[signal])
         elif line and signal != "distance":
-            name = plain[signal].column.name
-            roles.notes.append(
-                f"'{name}' may be the gap of any follower, so it is not used "
-                "(--column VEHICLE.gap=NAME says whose it is)"
-            )
+            column = plain[signal].column
+            doubt = f"'{column.name}' may be the gap of any follower"
+            advice = "--column VEHICLE.gap=NAME says whose it is"
+            if (table.numbers(column, blanks=True) <= 0).any():
+                raise InputError(f"{table.path}: {doubt}, and it reaches 0; {advice}.")
+            roles.notes.append(f"{doubt}, so it is not used ({advice})")
     for own in line if "length" in plain else ():
         own.setdefault("length", plain["length"])
 

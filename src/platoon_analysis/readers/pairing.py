@@ -56,7 +56,7 @@ def pair_up(
         ]
         doubts += _against_own_gap(log, gap, partner)
         doubts += _at_rest(logs, index, np.where(measured, np.nan, gap), partner, rest_speed)
-        if index:
+        if index or len(logs) == 1:
             text = "its gap leaps to a constant of 0 or less, as a sensor's without a target does"
             doubts.append((placeholders[index] & np.isnan(gap), text, True))
         partner[measured & (partner == NOBODY)] = UNRECORDED
@@ -115,7 +115,7 @@ def _against_own_gap(log: VehicleLog, gap: FloatArray, partner: IntArray) -> lis
     if log.gap is None or not np.isfinite(apart := gap - log.gap).any():
         return []
     offset = median(apart[log.gap > 0]) if np.isfinite(apart[log.gap > 0]).any() else 0.0
-    slack = max(0.25 * abs(median(log.gap)), 3 * median(np.abs(apart - offset)), 0.1)
+    slack = max(0.25 * abs(median(log.gap)), min(3 * median(np.abs(apart - offset)), 5.0), 0.1)
     clear, belied = gap - offset > slack, np.zeros(len(gap), dtype=bool)
     for start, stop in zip(*runs(log.gap <= 0), strict=True):
         belied[start:stop] = clear[start:stop].all()

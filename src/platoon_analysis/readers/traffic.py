@@ -75,6 +75,13 @@ def _nearest_ahead(traffic: Traffic) -> IntArray:
     together = (time[behind] == time[front]) & (traffic.stretch[behind] == traffic.stretch[front])
     ahead = np.full(len(time), -1, dtype=np.int64)
     ahead[behind[together]] = traffic.vehicle[front[together]]
+    # The first on an edge still follows the one that has just left it.
+    order = np.lexsort((time, traffic.vehicle))
+    fresh = np.append(
+        True, (np.diff(traffic.vehicle[order]) != 0) | (np.diff(traffic.lane[order]) != 0)
+    )
+    told = np.where(fresh | (ahead[order] >= 0), np.arange(len(order)), 0)
+    ahead[order] = ahead[order][np.maximum.accumulate(told)]
     return ahead
 
 

@@ -1,9 +1,11 @@
 """Splits delimited text into rows, and fits rows that are too short or too long to the header."""
 
 import csv
+import math
 import re
 from collections import Counter
 from collections.abc import Iterator
+from functools import cached_property
 from pathlib import Path
 
 from platoon_common.errors import InputError
@@ -75,7 +77,7 @@ class _Fitter:
     def __init__(self, grid: Grid, lines: list[str]) -> None:
         self._grid, self._lines, self._width = grid, lines, len(grid.names)
         stride = max(1, len(grid.rows) // _SAMPLE)
-        sample = [row.split(CELL_BREAK) for row in grid.rows[::stride]]
+        sample = self._sample = [row.split(CELL_BREAK) for row in grid.rows[::stride]]
         widths = Counter(map(len, sample))
         full = [width for width, _ in widths.most_common() if width >= self._width]
         self._usual = full[0] if full else self._width
@@ -101,7 +103,7 @@ class _Fitter:
             cells = row.split(CELL_BREAK)[self._numbered :]
             line = self._lines[grid.lines[index] - 1]
             doubt = None
-            if grid.separator == SPACES and len(cells) < self._usual:
+            if grid.separator == SPACES and count < self._usual:
                 cells, doubt = self._with_blanks(cells, line, index == len(grid.rows) - 1)
             if any(cell.strip() for cell in cells[width:]):
                 spare += 1
@@ -124,8 +126,6 @@ class _Fitter:
         ):
             return exact, None
         shape, missing = _shape(cells), self._usual - len(cells)
-        if len(cells) >= self._width and self._shape.startswith(shape):
-            return cells, None  # it lacks only spare cells
         if last and self._shape.startswith(shape):
             return cells, None  # the log was cut off
         places = [
@@ -133,9 +133,30 @@ class _Fitter:
             for at in range(len(cells) + 1)
             if self._shape[:at] + self._shape[at + missing :] == shape
         ]
+        places = [at for at in places if self._in_range(cells, at, missing)] or places
+        if len(cells) >= self._width and len(cells) in places:
+            return cells, None  # it lacks only spare cells
         if len(places) == 1:
             return [*cells[: places[0]], *[""] * missing, *cells[places[0] :]], None
         return cells, min(places, default=0)
+
+    def _in_range(self, cells: list[str], at: int, missing: int) -> bool:
+        """Whether each number is like those of its column, if the missing cells belong here."""
+        bounds = self._bounds[:at] + self._bounds[at + missing :]
+        return not any(
+            (value := _value(cell)) < low or value > high
+            for cell, (low, high) in zip(cells, bounds, strict=True)
+        )
+
+    @cached_property
+    def _bounds(self) -> list[tuple[float, float]]:
+        """The range of each column in the usual rows, with a wide margin."""
+        rows = [list(map(_value, cells)) for cells in self._sample if len(cells) == self._usual]
+        ends = [(min(column), max(column)) for column in zip(*rows, strict=True)]
+        return [
+            (2 * low - high - 0.5 * abs(low), 2 * high - low + 0.5 * abs(high))
+            for low, high in ends
+        ]
 
     def _slipped(self, cells: list[str], row: str) -> int | None:
         """Return the first cell that a separator inside a cell may have pushed to the right."""
@@ -151,6 +172,13 @@ class _Fitter:
             return None
         pairs = zip(_shape(cells[: self._width]), self._shape, cells, strict=False)
         return next((at for at, (a, b, cell) in enumerate(pairs) if a != b and cell.strip()), None)
+
+
+def _value(cell: str) -> float:
+    try:
+        return float(cell.replace(",", "."))
+    except ValueError:
+        return math.nan
 
 
 def _shape(cells: list[str]) -> str:

@@ -18,7 +18,7 @@ _FASTEST_LOG = 2e-3  # s between rows; a unit that makes Unix times closer was m
 _GPS_EPOCH = 315_964_800.0  # in Unix time; leap seconds change no difference of times
 _WEEK_TIME = re.compile(r"(\d{3,4})[: ](\d{3,6}(?:[.,]\d+)?)")
 _MOMENT = re.compile(
-    r"(?:(?P<date>.*?\d)(?:T|,? +|_))??(?P<a>\d{1,4}):(?P<b>\d\d?)(?::(?P<c>\d\d?))?"
+    r"(?:(?P<date>.{0,30}?(?:\d|days?))(?:T|,? +|_))??(?P<a>\d{1,4}):(?P<b>\d\d?)(?::(?P<c>\d\d?))?"
     r"(?P<fraction>[.,]\d+|(?<=:\d\d):\d{3})? ?(?P<half>[AP]M)? ?(?:Z|UTC|GMT)?"
     r"(?:(?P<sign>[-+])(?P<hours>\d\d):?(?P<minutes>\d\d)?)?",
     re.IGNORECASE,
@@ -143,6 +143,8 @@ def _time_of_day(match: re.Match[str], unit: str) -> tuple[float, float]:
 @lru_cache(maxsize=64)
 def _days(text: str) -> tuple[float, float]:
     """Return the days since 1970 with the day first, and with the month; NaN if no date."""
+    if elapsed := re.fullmatch(r"(\d{1,6}) days?", text):  # a duration, as pandas writes it
+        return float(elapsed[1]), float(elapsed[1])
     numbers = re.findall(r"\d+", text)
     named = [k + 1 for k, month in enumerate(_MONTHS) if month in text.lower()]
     if len(numbers) == 1 and len(numbers[0]) == 8:

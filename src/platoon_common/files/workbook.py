@@ -59,13 +59,14 @@ def _best_sheet(path: Path, book: Any, unnamed: bool, bar: Progress) -> Grid | N
         sheet.reset_dimensions()  # some writers state them wrongly
         lines = []
         for row in sheet.iter_rows():
-            bar.update()
             cells += len(row) + 4
             if cells > MAX_CELLS:
                 raise InputError(
                     f"{path}: spans more than the limit of {MAX_CELLS:,} cells. Save it as CSV."
                 )
-            lines.append("\t".join(map(_text, row)))
+            lines.append("\t".join(["" if cell.value is None else _text(cell) for cell in row]))
+            if len(lines) % 1000 == 0:
+                bar.update(1000)
         if grid := delimited_grid(path, lines, unnamed):
             found.append((sheet.title, grid))
             if sheet is book.active and len(grid.rows) >= _FEW_ROWS:
@@ -92,7 +93,7 @@ def _text(cell: Any) -> str:
     if isinstance(value, int | float) and "%" in (cell.number_format or ""):
         return f"{100 * value:.12g}%"
     # With an exponent, nobody takes the point of 1.234 for a thousands mark.
-    return "" if value is None else f"{value:.16e}" if _three_decimals(value) else str(value)
+    return f"{value:.16e}" if _three_decimals(value) else str(value)
 
 
 def _three_decimals(value: object) -> bool:

@@ -69,11 +69,13 @@ class _Handler(ContentHandler):
         name = name.rpartition(":")[2].lower()
         self._open.append(name)
         self._root = self._root or name
-        if self._root not in ("gpx", "fcd-export") or len(self._open) > MAX_DEPTH:
+        if self._root not in ("gpx", "fcd-export"):
             raise InputError(
                 f"{self._path}: of XML, only GPX and SUMO's --fcd-output are read, and this "
                 f"<{self._root:.40}> is neither."
             )
+        if len(self._open) > MAX_DEPTH:
+            raise InputError(f"{self._path}: nested deeper than the limit of {MAX_DEPTH} elements.")
         if name == "vehicle":
             cells = (self._time, *(attrs.get(key, "") for key in _FCD))
             self._grids[name].add(self._line(), CELL_BREAK.join(cells))
