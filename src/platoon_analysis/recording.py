@@ -26,6 +26,36 @@ class Pairing:
 
 
 @dataclass(frozen=True)
+class Lineup:
+    """Who is in the lane and who in the platoon, front to back, from `time` until the next one."""
+
+    time: float
+    lane: tuple[int, ...]
+    members: tuple[int, ...]  # the first one leads
+
+
+@dataclass(frozen=True)
+class Manoeuvre:
+    """A vehicle's joining or leaving, or a stranger's cutting in ahead of it."""
+
+    kind: str
+    vehicle: int
+    start_time: float
+    end_time: float | None  # None while it is pending
+    outcome: Literal["completed", "aborted", "pending"]
+
+
+@dataclass(frozen=True)
+class Alarm:
+    """A stretch of time in which a vehicle doubts a sender's beacons, and does not use them."""
+
+    time: float
+    vehicle: int
+    suspect: int
+    end: float | None = None  # None: to the end of the recording
+
+
+@dataclass(frozen=True)
 class Conflict:
     """A stretch of time in which a source contradicts itself about a vehicle."""
 
@@ -66,6 +96,9 @@ class VehicleLog:
     contacts: int | None = None  # with other vehicles, where the plant has physics
     # In the order of time; outside them it has no gap. None: always behind the vehicle before it.
     pairings: tuple[Pairing, ...] | None = None
+    in_charge: FloatArray | None = None  # what set the command: an index into `modes.IN_CHARGE`
+    margin: FloatArray | None = None  # m by which the gap could be shorter, if safety is on
+    stranger: bool = False  # it has no radio and no controller
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +111,9 @@ class LinkLog:
     sent: FloatArray
     position: FloatArray  # of the beacon's newest point
     arrived: FloatArray  # NaN where it never did
+    # The delivered beacons that an attack edited: time, position, speed, acceleration, command.
+    told: FloatArray | None = None
+    end: float | None = None  # when the receiver stopped listening to this sender, if it did
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +127,7 @@ class RunContext:
 
 @dataclass(frozen=True, eq=False)
 class Recording:
-    """A platoon's motion and messages, with the vehicles front to back."""
+    """A platoon's motion and messages. The vehicles are front to back, unless `lane` says else."""
 
     name: str
     vehicles: tuple[VehicleLog, ...]
@@ -105,3 +141,6 @@ class Recording:
     understood: tuple[Assignment, ...] = ()  # of a source that is not ours
     unused: tuple[str, ...] = ()  # its other columns or topics
     conflicts: tuple[Conflict, ...] = ()
+    alarms: tuple[Alarm, ...] | None = None  # by time; None if the source cannot tell
+    manoeuvres: tuple[Manoeuvre, ...] | None = None  # by start; None if the source cannot tell
+    lane: tuple[Lineup, ...] = ()  # by time; empty if all keep their places throughout

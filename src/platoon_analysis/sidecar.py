@@ -2,10 +2,10 @@
 
 import json
 import zipfile
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO, TypeVar
 
 import numpy as np
 
@@ -16,19 +16,26 @@ from platoon_analysis.context import (
     parse_document,
 )
 from platoon_analysis.recording import (
+    Alarm,
     Assignment,
     Conflict,
     Intervention,
+    Lineup,
     LinkLog,
+    Manoeuvre,
     Pairing,
     Recording,
     VehicleLog,
 )
+from platoon_common.arrays import FloatArray
 from platoon_common.errors import InputError
 
 NAME = "recording.npz"
 
 _PLAIN = ("name", "completed", "ending", "common_frame", "cut_short")
+_TOLD = 5  # columns of `LinkLog.told`
+
+Row = TypeVar("Row")
 
 
 def write_sidecar(recording: Recording, file: BinaryIO) -> None:
@@ -36,27 +43,35 @@ def write_sidecar(recording: Recording, file: BinaryIO) -> None:
         "format": FORMAT,
         **{key: getattr(recording, key) for key in _PLAIN},
         "notes": recording.notes,
-        "understood": [vars(assignment) for assignment in recording.understood],
+        "understood": _stored(recording.understood),
         "unused": recording.unused,
-        "conflicts": [vars(conflict) for conflict in recording.conflicts],
+        "conflicts": _stored(recording.conflicts),
+        "alarms": _stored(recording.alarms),
+        "manoeuvres": _stored(recording.manoeuvres),
+        "lane": _stored(recording.lane),
         "context": context_document(recording.context) if recording.context else None,
         "vehicles": [
             {
                 "name": log.name,
                 "length": log.length,
                 "contacts": log.contacts,
-                "interventions": log.interventions and [vars(act) for act in log.interventions],
-                "pairings": log.pairings and [vars(pairing) for pairing in log.pairings],
+                "interventions": _stored(log.interventions),
+                "pairings": _stored(log.pairings),
+                "stranger": log.stranger,
             }
             for log in recording.vehicles
         ],
         "links": [[int(k.sender), int(k.receiver), k.role, len(k.sent)] for k in recording.links],
+        "link_ends": [link.end for link in recording.links],
+        "told": [None if link.told is None else len(link.told) for link in recording.links],
     }
+    told = [link.told for link in recording.links if link.told is not None]
     beacons = [np.stack([link.sent, link.position, link.arrived]) for link in recording.links]
     np.savez(
         file,
         document=np.frombuffer(json.dumps(document).encode(), dtype=np.uint8),
         beacons=np.concatenate([np.empty((3, 0)), *beacons], axis=1),
+        told=np.concatenate([np.empty((0, _TOLD)), *told]),
     )
 
 
@@ -65,28 +80,33 @@ def read_sidecar(path: Path, logs: Sequence[VehicleLog]) -> Recording:
     try:
         with np.load(path, allow_pickle=False) as stored:
             text, beacons = stored["document"].tobytes().decode(), stored["beacons"]
+            told = stored["told"] if "told" in stored else np.empty((0, _TOLD))
         document = parse_document(text, str(path))
-        vehicles = []
-        for log, own in zip(logs, document["vehicles"], strict=True):
-            acts = own["interventions"]
-            acts = None if acts is None else tuple(Intervention(**act) for act in acts)
-            plain = {key: own[key] for key in ("name", "length", "contacts")}
-            pairings = own.get("pairings")
-            pairings = None if pairings is None else tuple(Pairing(**row) for row in pairings)
-            vehicles.append(replace(log, interventions=acts, pairings=pairings, **plain))
-        links, start = [], 0
-        for sender, receiver, role, count in document["links"]:
-            links.append(LinkLog(sender, receiver, role, *beacons[:, start : start + count]))
-            start += count
+        vehicles = [
+            replace(
+                log,
+                interventions=_restored(Intervention, own["interventions"]),
+                pairings=_restored(Pairing, own.get("pairings")),
+                stranger=own.get("stranger", False),
+                **{key: own[key] for key in ("name", "length", "contacts")},
+            )
+            for log, own in zip(logs, document["vehicles"], strict=True)
+        ]
         context = document["context"]
         return Recording(
             vehicles=tuple(vehicles),
-            links=tuple(links),
+            links=_links(document, beacons, told),
             context=context and context_from_document(context, str(path)),
             notes=tuple(document["notes"]),
-            understood=tuple(Assignment(**row) for row in document.get("understood", ())),
+            understood=_restored(Assignment, document.get("understood")) or (),
             unused=tuple(document.get("unused", ())),
-            conflicts=tuple(Conflict(**row) for row in document.get("conflicts", ())),
+            conflicts=_restored(Conflict, document.get("conflicts")) or (),
+            alarms=_restored(Alarm, document.get("alarms")),
+            manoeuvres=_restored(Manoeuvre, document.get("manoeuvres")),
+            lane=tuple(
+                Lineup(row["time"], tuple(row["lane"]), tuple(row["members"]))
+                for row in document.get("lane", ())
+            ),
             **{key: document[key] for key in _PLAIN},
         )
     except InputError:
@@ -96,3 +116,22 @@ def read_sidecar(path: Path, logs: Sequence[VehicleLog]) -> Recording:
             f"{path}: is damaged, or does not belong to the trajectory.csv beside it. "
             "Copy trajectory.csv to another folder to analyse it alone."
         ) from None
+
+
+def _stored(rows: Sequence[Any] | None) -> list[dict[str, Any]] | None:
+    return None if rows is None else [vars(row) for row in rows]
+
+
+def _restored(kind: Callable[..., Row], rows: Any) -> tuple[Row, ...] | None:
+    return None if rows is None else tuple(kind(**row) for row in rows)
+
+
+def _links(document: dict[str, Any], beacons: FloatArray, told: FloatArray) -> tuple[LinkLog, ...]:
+    unknown, links = [None] * len(document["links"]), []
+    extras = (document.get(key, unknown) for key in ("told", "link_ends"))
+    for (sender, receiver, role, count), lies, end in zip(document["links"], *extras, strict=True):
+        sent, position, arrived = beacons[:, :count]
+        edited = None if lies is None else told[:lies]
+        links.append(LinkLog(sender, receiver, role, sent, position, arrived, edited, end))
+        beacons, told = beacons[:, count:], told[lies or 0 :]
+    return tuple(links)

@@ -19,6 +19,7 @@ POSES = (
 )
 TRANSFORMS = "tf2_msgs/msg/TFMessage"
 ACCELERATION = "geometry_msgs/msg/AccelStamped"
+VECTOR = "geometry_msgs/msg/Vector3Stamped"
 BEACON = "trajectory_msgs/msg/JointTrajectory"
 CLOCK = "rosgraph_msgs/msg/Clock"
 STRING = "std_msgs/msg/String"
@@ -26,6 +27,7 @@ DIAGNOSTICS = "diagnostic_msgs/msg/DiagnosticArray"
 
 _BODY = 4  # the encapsulation header; alignment counts from its end, and its byte 1 is the order
 _POINT = 72  # bytes in a trajectory point with one joint
+_MAX_JOINTS = 3
 
 Decoder = Callable[[bytes], tuple[int, tuple[float, ...]]]
 
@@ -41,7 +43,7 @@ _DOUBLE = _both_orders("d")
 _PAIR = _both_orders("2d")
 _POSE_AND_TWIST = _both_orders("2d328x2d")
 _TRANSFORM = _both_orders("7d")
-_ONE_JOINT = _both_orders("dI4xdI4x8xI")
+_NEWEST = {n: _both_orders(f"d{8 * (n - 1)}xI4x" * 3 + "d") for n in range(1, _MAX_JOINTS + 1)}
 
 
 def stamp(data: bytes) -> tuple[int, tuple[()]]:
@@ -93,18 +95,33 @@ def acceleration(data: bytes) -> tuple[int, tuple[float, ...]]:
     return time, _DOUBLE[data[1]].unpack_from(data, _aligned(offset, 8))
 
 
+def vector(data: bytes) -> tuple[int, tuple[float, ...]]:
+    """Return the stamp, x and y."""
+    time, offset = _header(data)
+    return time, _PAIR[data[1]].unpack_from(data, _aligned(offset, 8))
+
+
 def beacon(data: bytes) -> tuple[int, tuple[float, ...]]:
-    """Return the stamp, and the position and speed of the newest point."""
+    """Return the stamp, and the newest point's position, speed, acceleration and command.
+
+    That point alone may hold more: the forwarded leader, and a braking reserve.
+    """
     time, offset = _header(data)
     joints, offset = _count(data, offset)
-    points, offset = _count(data, _skip_text(data, offset))
-    offset = _aligned(offset + 4, 8) + _POINT * (points - 1)
-    if joints != 1 or not points:
+    if not 1 <= joints <= _MAX_JOINTS:
         raise ValueError("not a beacon")
-    position, speeds, speed, accelerations, efforts = _ONE_JOINT[data[1]].unpack_from(data, offset)
-    if not speeds == accelerations == efforts == 1:
+    for _ in range(joints):
+        offset = _skip_text(data, offset)
+    points, offset = _count(data, offset)
+    if points > 1:
+        offset = _aligned(offset + 4, 8) + _POINT * (points - 1) - 8
+    width, offset = _count(data, offset)
+    if not points or not 1 <= width <= joints:
         raise ValueError("not a beacon")
-    return time, (position, speed)
+    fields = _NEWEST[width][data[1]].unpack_from(data, _aligned(offset, 8))
+    if not fields[1] == fields[3] == width <= fields[5]:
+        raise ValueError("not a beacon")
+    return time, fields[::2]
 
 
 def frame(data: bytes) -> str:

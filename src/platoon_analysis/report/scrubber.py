@@ -6,7 +6,7 @@ import numpy as np
 
 from platoon_analysis.analysis import Analysis
 from platoon_analysis.findings.signals import resample
-from platoon_analysis.report.drawing import colour
+from platoon_analysis.report.canvas import colour
 from platoon_analysis.report.plots import spread
 from platoon_common.arrays import FloatArray
 

@@ -243,7 +243,13 @@ def test_the_decoders_agree_with_rosbags_at_every_alignment(little_endian):
         assert decode(cdr.odometry, odometry) == (time, (2, 3, 4, 0))
         assert decode(cdr.frame, odometry) == name
         assert decode(cdr.nav_sat_fix, bags.fix(1.5, 46, 16, frame=name)) == (time, (46, 16))
-        assert decode(cdr.beacon, bags.beacon(1.5, 10**width, 7, 8, width + 1)) == (time, (7, 8))
+        beacon = bags.beacon(1.5, 10**width, 7, 8, width % 3 + 1)
+        assert decode(cdr.beacon, beacon) == (time, (7, 8, 0, 0))
+        for joints in (["road"], ["road", "leader_doubted"], ["road", "leader", "leader_time"]):
+            beacon.joint_names, newest, more = joints, beacon.points[-1], np.arange(len(joints))
+            newest.positions, newest.velocities = 7.0 + more, 8.0 + more
+            newest.accelerations, newest.effort = 2.0 + more, np.append(3.0 + more, 9.0)
+            assert decode(cdr.beacon, beacon) == (time, (7, 8, 2, 3))
         report = bags.diagnostic(1.5, name, a=name, safety="gap")
         assert decode(cdr.diagnostics, report) == (time, {name: {"a": name, "safety": "gap"}})
     assert decode(cdr.acceleration, bags.command(1.5, -2)) == (time, (-2,))
