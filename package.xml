@@ -18,10 +18,23 @@
   <exec_depend>sensor_msgs</exec_depend>
   <exec_depend>std_msgs</exec_depend>
   <exec_depend>std_srvs</exec_depend>
+  <exec_depend>tf2_msgs</exec_depend>
+  <exec_depend>tf2_ros</exec_depend>
   <exec_depend>trajectory_msgs</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
-  <!-- The other Python dependencies come from pip: see install_requires in setup.py. -->
+  <exec_depend>ros2launch</exec_depend>
+
+  <!-- tools/install.py adds the rest with pip: clarabel, cvxpy, mcap, numba, pydantic, rosbags, scs
+       and zstandard. rosdep has no key for them, or one that gives too old a version, or one that
+       would put another NumPy into the system's Python. See docs/install.md. -->
+  <exec_depend>python3-defusedxml</exec_depend>
+  <exec_depend>python3-jinja2</exec_depend>
+  <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
+  <exec_depend>python3-openpyxl</exec_depend>
+  <exec_depend>python3-scipy</exec_depend>
+  <exec_depend>python3-tqdm</exec_depend>
+  <exec_depend>python3-venv</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
 
   <test_depend>python3-pytest</test_depend>

@@ -6,7 +6,7 @@ from setuptools import find_packages, setup
 
 PACKAGE = "platoon_control"
 HAS_ROS_WHEELS = "sys_platform == 'linux' and platform_machine == 'x86_64'"
-CONFIG_FOLDERS = ["config", *(str(path) for path in Path("config").iterdir() if path.is_dir())]
+CONFIG_FOLDERS = ["config", *(str(path) for path in Path("config").rglob("*") if path.is_dir())]
 
 
 def files_in(folder):
