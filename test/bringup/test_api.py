@@ -140,3 +140,4 @@ def test_the_manuals_examples_run(tmp_path, monkeypatch):
     for block in code_blocks("python.md", "python"):
         exec(block, names)
     assert names["analysis"].passed
+    assert names["peak"] == pytest.approx(names["design"].implemented_string_gain, rel=0.01)
