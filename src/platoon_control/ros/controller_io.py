@@ -11,9 +11,12 @@ from platoon_common.errors import InputError
 from platoon_common.ros import qos
 from platoon_control.controller import Controller, Link
 from platoon_control.law_registry import SPATIAL_LAWS
+from platoon_control.modes import HOLD, IN_CHARGE
 from platoon_control.ros import diagnostics, topics
 from platoon_control.ros.drive import Drive
 from platoon_control.ros.radio import Radio
+from platoon_control.ros.supervision import Supervision
+from platoon_control.ros.velocity import VelocityMessages
 from platoon_control.spec import PlatoonSpec
 from platoon_control.synthesis.design import Design
 from platoon_control.synthesis.verify import accept
@@ -35,19 +38,20 @@ class ControllerIO:
         node: Node,
         spec: PlatoonSpec,
         index: int,
-        cmd_vel: str = "none",
+        velocity: VelocityMessages | None = None,
         lockstep: bool = False,
     ) -> None:
         self.index = index
         self.name = f"{topics.vehicle_name(index)}/controller"
         self.controller = Controller(spec, index)
-        self.drive = Drive(node, cmd_vel, spec.fleet[index].max_braking, lockstep)
+        self.drive = Drive(node, velocity, spec.fleet[index].max_braking, lockstep)
         self.radio = Radio(node, index, lockstep)
         self._diagnostics = diagnostics.Diagnostics(node, self.name)
         self._log = node.get_logger()
         self._spec = spec
         self._refusal = ""
         self._design: Design | None = None
+        self._supervision = Supervision(node, lockstep) if index > 0 else None
         if spec.controller.law in SPATIAL_LAWS:
             node.create_subscription(String, topics.GAINS, self._on_gains, qos.LATCHED)
 
@@ -66,13 +70,18 @@ class ControllerIO:
         return bool(points)
 
     def report(self, stamp: float, holding: str = "", fault: bool = False) -> None:
-        """Update `/diagnostics`. `holding` is why the vehicle is being stopped, if it is."""
+        """Publish the state after a command. `holding` is why it is being stopped, if it is."""
         controller = self.controller
+        in_charge = IN_CHARGE[HOLD] if holding else controller.in_charge
+        if self._supervision is not None:
+            self._supervision.update(
+                stamp, in_charge, None if holding else controller.safety_margin
+            )
         condition = (controller.safety_reason, controller.delay_exceeded, holding, self._refusal)
         if self._diagnostics.is_due(stamp, condition):
-            self._publish_status(stamp, holding, fault)
+            self._publish_status(stamp, in_charge, holding, fault)
 
-    def _publish_status(self, stamp: float, holding: str, fault: bool) -> None:
+    def _publish_status(self, stamp: float, in_charge: str, holding: str, fault: bool) -> None:
         status = self.controller.status()
         warnings = [
             status.safety_reason and f"the safety stage acts: {status.safety_reason}",
@@ -85,6 +94,7 @@ class ControllerIO:
         values = {
             "safety": status.safety_reason,
             "mode": status.mode,
+            "in_charge": in_charge,
             "holding": holding,
             "delay": status.delay,
             "delay_exceeded": status.delay_exceeded,

@@ -2,32 +2,35 @@
 
 import math
 
-from geometry_msgs.msg import AccelStamped, Twist, TwistStamped
+from geometry_msgs.msg import AccelStamped
 from rclpy.node import Node
 
 from platoon_common.ros import cdr, qos
 from platoon_control.ros import topics
-
-FRAME = "base_link"
-VELOCITY_TYPES = {"twist_stamped": TwistStamped, "twist": Twist}
+from platoon_control.ros.velocity import FRAME, VelocityMessages
 
 
 class Drive:
     """Publishes `cmd_accel`, and `cmd_vel` unless its type is `none`."""
 
     def __init__(
-        self, node: Node, cmd_vel: str, max_braking: float, lockstep: bool = False
+        self,
+        node: Node,
+        velocity: VelocityMessages | None,
+        max_braking: float,
+        lockstep: bool = False,
     ) -> None:
         self.speed = 0.0  # the last set-point
         self.has_commanded = False
         self._curvature = 0.0
         self._max_braking = max_braking
-        self._stamped = cmd_vel == "twist_stamped"
+        self._messages = velocity
+        self._last_acceleration = 0.0
         profile = qos.stream(lockstep)
         self._acceleration = node.create_publisher(AccelStamped, topics.CMD_ACCEL, profile)
         self._velocity = None
-        if cmd_vel != "none":
-            self._velocity = node.create_publisher(VELOCITY_TYPES[cmd_vel], topics.CMD_VEL, profile)
+        if velocity is not None:
+            self._velocity = node.create_publisher(velocity.kind, topics.CMD_VEL, profile)
 
     @property
     def takes_velocity(self) -> bool:
@@ -38,6 +41,11 @@ class Drive:
             raise ArithmeticError(f"the command {acceleration}, {speed}, {yaw_rate} is not finite")
         self.note(speed, yaw_rate)
         self._publish(stamp, FRAME, acceleration, yaw_rate)
+
+    def repeat(self, stamp: float) -> None:
+        """Answer odometry that was not used, since a plant in lockstep waits for that."""
+        if self.has_commanded:
+            self._publish(stamp, FRAME, self._last_acceleration, self._curvature * self.speed)
 
     def note(self, speed: float, yaw_rate: float) -> None:
         """Take the motion from which `brake` would begin."""
@@ -56,8 +64,7 @@ class Drive:
         return self.takes_velocity and self.has_commanded and self.speed > 0
 
     def _publish(self, stamp: float, frame: str, acceleration: float, yaw_rate: float) -> None:
-        self.has_commanded = True
-        if self._velocity is not None:
-            velocity_stamp = stamp if self._stamped else None
-            self._velocity.publish(cdr.encode_motion(velocity_stamp, FRAME, self.speed, yaw_rate))
+        self.has_commanded, self._last_acceleration = True, acceleration
+        if self._velocity is not None and self._messages is not None:
+            self._velocity.publish(self._messages.encode(stamp, self.speed, yaw_rate))
         self._acceleration.publish(cdr.encode_motion(stamp, frame, acceleration))

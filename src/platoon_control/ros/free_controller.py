@@ -4,11 +4,13 @@ import math
 
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
+from rclpy.serialization import deserialize_message
 
 from platoon_common.ros import cdr, qos
 from platoon_common.ros.clock import now, wall_timer
 from platoon_control.ros import topics
 from platoon_control.ros.controller_io import ControllerIO
+from platoon_control.ros.odometry_gate import OdometryGate
 from platoon_control.ros.participant import answer_roll_call, follow_status
 from platoon_control.ros.range_input import RangeInput
 from platoon_control.ros.route_tracker import RouteTracker
@@ -31,13 +33,20 @@ class FreeController:
         robot: RobotSettings,
         io: ControllerIO,
         tracker: RouteTracker,
+        checks_start: bool,
     ) -> None:
+        """`checks_start` is for a plant whose sensors and drives are not built from the spec."""
         self._node, self._io, self._tracker = node, io, tracker
         self._timeout = robot.sensor_timeout
-        self._least_step = spec.controller.period / 4
+        self._period = spec.controller.period
+        self._checks_start = checks_start
         self._state = StartState(node)
-        has_range = io.index > 0 and spec.fleet[io.index].range_sensor
-        self._range = RangeInput(node, robot, tracker) if has_range else None
+        vehicle = spec.fleet[io.index]
+        has_range = io.index > 0 and vehicle.range_sensor
+        self._range = RangeInput(node, robot, vehicle, tracker) if has_range else None
+        self._gate = OdometryGate(vehicle, spec.top_speed)
+        self._rewound = False  # the clock has stepped back, and no odometry has come since
+        self._stamps_behind = 0
         self._stamp = -math.inf  # of the odometry that gave the last command
         self._origin: float | None = None  # the ROS time from which the controller counts
         self._clock = 0.0
@@ -62,8 +71,8 @@ class FreeController:
             return obstacle
         if self._is_stale(self._now()):
             return self._odometry_fault
-        if self._range and self._range.gap(self._stamp) is None:
-            return f"no valid reading on {self._node.resolve_topic_name(self._range.topic)}"
+        if self._checks_start and self._range and (obstacle := self._range.obstacle(self._clock)):
+            return obstacle
         return OFF_ROUTE if self._off_route else ""
 
     def _is_stale(self, clock: float) -> bool:
@@ -73,10 +82,14 @@ class FreeController:
         """Read the clock, and start afresh if it has jumped back, as a looped bag makes it."""
         clock = now(self._node)
         if clock < self._clock - self._timeout:
-            self._stamp, self._origin = -math.inf, None
-            self._tracker.return_to_start()
+            self._rewind()
         self._clock = clock
         return clock
+
+    def _rewind(self) -> None:
+        self._stamp, self._origin, self._rewound = -math.inf, None, True
+        if self._range:
+            self._range.forget()
 
     def _on_status(self, status: RunStatus) -> None:
         self._state.update(status)
@@ -97,16 +110,31 @@ class FreeController:
 
     def _on_odometry(self, data: bytes) -> None:
         pose, clock = cdr.decode_odometry(data), self._now()
-        stamp = pose.stamp or clock
-        if not math.isfinite(pose.x + pose.y + pose.yaw + pose.speed):
-            self._odometry_fault = "its odometry is not finite"
-        elif not -self._timeout <= stamp - clock <= MAX_LEAD:
+        pose = pose._replace(stamp=pose.stamp or clock)
+        lead = pose.stamp - clock
+        if not -self._timeout <= lead <= MAX_LEAD:
             self._odometry_fault = (
-                f"its odometry is stamped {stamp - clock:+.3g} s from its clock; check use_sim_time"
+                f"its odometry is stamped {lead:+.3g} s from its clock; check use_sim_time"
             )
-        elif stamp - self._stamp >= self._least_step and (place := self._tracker.locate(pose)):
-            self._stamp, self._odometry_fault = stamp, self._no_odometry
-            self._control(stamp, place, pose.speed)
+        elif objection := self._gate.objection(pose):
+            self._odometry_fault = objection
+            self._io.drive.repeat(pose.stamp)
+        elif self._is_next(pose.stamp):
+            if self._rewound and self._gate.jumped:  # else the motion goes on, in its lap
+                self._tracker.return_to_start()
+            if self._range and self._stamp == -math.inf:
+                self._range.body_frame = deserialize_message(data, Odometry).child_frame_id
+            if place := self._tracker.locate(pose):
+                self._stamp, self._rewound = pose.stamp, False
+                self._odometry_fault = self._no_odometry
+                self._control(pose.stamp, place, pose.speed)
+
+    def _is_next(self, stamp: float) -> bool:
+        """Whether a stamp is due for a command. Stamps that stay behind begin a new count."""
+        self._stamps_behind = self._stamps_behind + 1 if stamp < self._stamp - self._period else 0
+        if self._stamps_behind > 1:
+            self._rewind()
+        return stamp - self._stamp >= self._period / 4
 
     def _control(self, stamp: float, place: Place, speed: float) -> None:
         io, controller = self._io, self._io.controller
@@ -119,15 +147,19 @@ class FreeController:
             self._blind = False
             self._node.get_logger().info("odometry is back")
         time = self._run_time(stamp)
+        if self._range and (new := self._range.take(stamp)):
+            taken = time - (stamp - new.stamp)
+            controller.measure(taken, new.sighting.gap, new.rate, new.sighting.reach)
         if holding:
             command = controller.hold(time, place.position, speed)
         else:
-            gap = self._range.gap(stamp) if self._range else None
-            command = controller.step(time, place.position, speed, gap)
+            command = controller.step(time, place.position, speed)
         set_point = controller.velocity_command
         if holding:
             # Noise on the measured speed must not creep into a stopped vehicle's set-point.
-            set_point = min(set_point, io.drive.speed if io.drive.has_commanded else speed)
+            set_point = min(
+                set_point, io.drive.speed if io.drive.has_commanded else max(speed, 0.0)
+            )
         io.drive.command(stamp, command, set_point, self._tracker.yaw_rate(set_point))
         self._tracker.publish(stamp, place, speed)
         if self._state.has_started(stamp):

@@ -5,6 +5,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 PATIENCE = 3.0  # s of wall time after which an answer no longer counts
+REFUSED = "refused: "
+
+
+def refusal(reason: str) -> str:
+    """Mark an obstacle that waiting will not remove."""
+    return REFUSED + reason
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """From a robot's odometry to its road position, and from there to its steering."""
 
 import math
+from collections import deque
 
 import numpy as np
 from nav_msgs.msg import Odometry, Path
@@ -10,13 +11,15 @@ from std_msgs.msg import Float64MultiArray
 from platoon_common.errors import InputError
 from platoon_common.ros import cdr, qos
 from platoon_control.ros import topics
-from platoon_control.route.follower import Place, RouteFollower
+from platoon_control.route.follower import Place, RouteFollower, Viewpoint, front_offset
 from platoon_control.route.line import Route
 from platoon_control.route.load import load_route, route_from_points, start_positions
 from platoon_control.route.settings import RouteSettings
 from platoon_control.spec import PlatoonSpec
 
 FRAME = "road"
+SAME_STAMP = 1e-6  # s: a float resolves no less at today's dates
+KEPT_POSES = 1024  # for scans that arrive late
 
 
 class RouteTracker:
@@ -25,8 +28,10 @@ class RouteTracker:
     def __init__(self, node: Node, spec: PlatoonSpec, settings: RouteSettings, index: int) -> None:
         self.follower: RouteFollower | None = None
         self._node, self._fleet, self._settings, self._index = node, spec.fleet, settings, index
+        self.front_offset = front_offset(settings, spec.fleet[index])
         self._start = start_positions(spec)[index]
         self._expected: float | None = None  # roughly where it is; None until that is known
+        self._trail: deque[tuple[float, Viewpoint]] = deque(maxlen=KEPT_POSES)
         self._asked = False
         self._refusal = ""
         self._body = f"{topics.vehicle_name(index)}/base_link"
@@ -64,11 +69,26 @@ class RouteTracker:
         if self.obstacle():
             return None
         if self.follower is not None:
-            return self.follower.locate(pose.x, pose.y, pose.yaw)
+            place = self.follower.locate(pose.x, pose.y, pose.yaw)
+            if self._trail and pose.stamp <= self._trail[-1][0]:
+                self._trail.clear()
+            self._trail.append((pose.stamp, self.follower.viewpoint))
+            return place
         if self._settings.odometry == "world":
             return Place(pose.x, 0.0, off_route=False)
         spawn = self._settings.start_poses.get(self._index, (self._start,))[0]
         return Place(spawn + pose.x, 0.0, off_route=False)
+
+    def viewpoint_at(self, stamp: float) -> Viewpoint | None:
+        """Return where the vehicle was at a stamp, or None if that is before all that is kept."""
+        later: tuple[float, Viewpoint] | None = None
+        for time, viewpoint in reversed(self._trail):
+            if time <= stamp + SAME_STAMP:
+                if later is None:
+                    return viewpoint
+                return viewpoint.toward(later[1], (stamp - time) / (later[0] - time))
+            later = time, viewpoint
+        return None
 
     def yaw_rate(self, speed: float) -> float:
         return self.follower.yaw_rate(speed) if self.follower else 0.0

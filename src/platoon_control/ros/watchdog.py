@@ -1,16 +1,18 @@
 """The watchdog node. Many drives keep their last command for ever, so it stops them."""
 
+import functools
 import math
 
 from geometry_msgs.msg import AccelStamped
 from rclpy.node import Node
 
-from platoon_common.ros import cdr, qos
+from platoon_common.ros import qos
 from platoon_common.ros.clock import now, wall_timer
 from platoon_control.ros import diagnostics, topics
-from platoon_control.ros.drive import VELOCITY_TYPES, Drive
+from platoon_control.ros.drive import Drive
 from platoon_control.ros.participant import answer_roll_call
 from platoon_control.ros.settings import RobotSettings
+from platoon_control.ros.velocity import VelocityMessages, velocity_messages
 
 FRAME = "watchdog"  # of its own `cmd_accel`, which is no sign of the controller's life
 PERIOD = 0.02  # s
@@ -22,16 +24,16 @@ class Watchdog:
     def __init__(self, node: Node, index: int, robot: RobotSettings, max_braking: float) -> None:
         self._node = node
         self._timeout = robot.command_timeout
-        self._stamped = robot.cmd_vel == "twist_stamped"
-        self._drive = Drive(node, robot.cmd_vel, max_braking)
+        velocity = velocity_messages(robot)
+        self._drive = Drive(node, velocity, max_braking)
         self._heard = self._checked = now(node)
         self._has_heard = self._braking = False
         name = f"{topics.vehicle_name(index)}/watchdog"
         self._diagnostics = diagnostics.Diagnostics(node, name)
         node.create_subscription(AccelStamped, topics.CMD_ACCEL, self._on_life, qos.LOSSY, raw=True)
-        if self._drive.takes_velocity:
-            kind = VELOCITY_TYPES[robot.cmd_vel]
-            node.create_subscription(kind, topics.CMD_VEL, self._on_velocity, qos.LOSSY, raw=True)
+        if velocity is not None:
+            receive = functools.partial(self._on_velocity, velocity)
+            node.create_subscription(velocity.kind, topics.CMD_VEL, receive, qos.LOSSY, raw=True)
         wall_timer(node, PERIOD, self._check)
         answer_roll_call(node, name)
 
@@ -42,8 +44,8 @@ class Watchdog:
         if FRAME.encode() not in data:
             self._heard, self._has_heard = now(self._node), True
 
-    def _on_velocity(self, data: bytes) -> None:
-        _, speed, yaw_rate = cdr.decode_motion(data, self._stamped)
+    def _on_velocity(self, messages: VelocityMessages, data: bytes) -> None:
+        _, speed, yaw_rate = messages.decode(data)
         if not self._braking and math.isfinite(speed + yaw_rate):
             self._drive.note(speed, yaw_rate)
 

@@ -19,6 +19,19 @@ class Place(NamedTuple):
     off_route: bool  # out of its lane, or facing backward
 
 
+class Viewpoint(NamedTuple):
+    """Where odometry's origin was: in the plane, and along the route."""
+
+    pose: Pose
+    distance: float
+
+    def toward(self, later: "Viewpoint", share: float) -> "Viewpoint":
+        (x, y, yaw), end = self.pose, later.pose
+        turn = math.remainder(end.yaw - yaw, math.tau)
+        pose = Pose(x + share * (end.x - x), y + share * (end.y - y), yaw + share * turn)
+        return Viewpoint(pose, self.distance + share * (later.distance - self.distance))
+
+
 def front_offset(settings: RouteSettings, vehicle: VehicleSettings) -> float:
     return vehicle.length / 2 if settings.front_offset is None else settings.front_offset
 
@@ -46,6 +59,10 @@ class RouteFollower:
         self._distance = start - self._front
         self._pose: Pose | None = None
         self.curvature = 0.0  # the latest steering, in 1/m to the left
+
+    @property
+    def viewpoint(self) -> Viewpoint:
+        return Viewpoint(self._pose or self._route.pose_at(self._distance), self._distance)
 
     def expect(self, position: float) -> None:
         """Say roughly where the vehicle is, after a restart: a pose alone cannot tell the lap."""
@@ -78,22 +95,29 @@ class RouteFollower:
             self.curvature = min(max(self.curvature, -1 / radius), 1 / radius)
         return speed * self.curvature
 
-    def gap(self, angles: FloatArray, ranges: FloatArray, sensor_offset: float = 0.0) -> float:
+    def gap(
+        self,
+        angles: FloatArray,
+        ranges: FloatArray,
+        sensor_offset: float = 0.0,
+        seen_from: Viewpoint | None = None,
+    ) -> float:
         """Return the road between the front bumper and the first echo in the lane, or infinity.
 
         A range of ∞ or NaN is no echo, and −∞ one too near to measure. The sensor sits
-        `sensor_offset` behind the bumper.
+        `sensor_offset` behind the bumper. `seen_from` is where the vehicle was at the scan's stamp,
+        if that is not its latest pose.
         """
         ranges = np.maximum(ranges, 0.0)
         echoes = np.isfinite(ranges)
         if not echoes.any():
             return math.inf
         angles, ranges = angles[echoes], ranges[echoes]
-        pose = self._pose or self._route.pose_at(self._distance)
+        pose, origin = seen_from or self.viewpoint
         sensor = pose.then(Pose(self._front - sensor_offset, 0.0, 0.0))
         x = sensor.x + ranges * np.cos(sensor.yaw + angles)
         y = sensor.y + ranges * np.sin(sensor.yaw + angles)
-        bumper = self._distance + self._front
+        bumper = origin + self._front
         along = self._lane_samples(bumper, float(ranges.max()))
         lane = self._route.poses_at(along)
         slack = self._half_lane + along[1] - along[0]
@@ -105,7 +129,7 @@ class RouteFollower:
             distance = distance + (x - foot_x) * np.cos(yaw) + (y - foot_y) * np.sin(yaw)
         offset = (y - foot_y) * np.cos(yaw) - (x - foot_x) * np.sin(yaw)
         in_lane = near.any(axis=1) & (np.abs(offset) <= self._half_lane)
-        in_lane &= distance > self._distance
+        in_lane &= distance > origin
         return max(float(distance[in_lane].min()) - bumper, 0.0) if in_lane.any() else math.inf
 
     def _lane_samples(self, start: float, farthest: float) -> FloatArray:

@@ -1,23 +1,18 @@
 """The kinematic plant behind a leader that is played back from a bag."""
 
-import functools
-import math
 from collections.abc import Callable
 
 import numpy as np
-from geometry_msgs.msg import AccelStamped
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
-from sensor_msgs.msg import Range
 
 from platoon_common.ros import cdr, qos
 from platoon_common.ros.clock import wall_timer
-from platoon_common.ros.distributions import encode_range
 from platoon_control.ros import topics
 from platoon_control.ros.coordinator import Coordinator, StartRules
 from platoon_control.spec import PlatoonSpec
 from platoon_sim.plant import KinematicPlant
-from platoon_sim.ros.plant_topics import FRAME
+from platoon_sim.ros.plant_topics import PlantTopics
 
 IDLE_PERIOD = 0.1  # s between readings while the bag has not begun
 
@@ -36,17 +31,9 @@ class FollowerPlant:
         self._spec, self._new_plant, self._until = spec, new_plant, until
         self._line_up()
         self._coordinator = Coordinator(node, rules, own_clock=lambda: self._plant.time)
-        profile = qos.stream(lockstep=False)
-        self._sensors = {}
-        for i in range(1, len(spec.fleet)):
-            self._sensors[i] = [
-                node.create_publisher(kind, topics.of_vehicle(i, topic), profile)
-                for kind, topic in ((Odometry, topics.ODOM), (Range, topics.RANGE))
-            ]
-            topic, take = topics.of_vehicle(i, topics.CMD_ACCEL), functools.partial(self._take, i)
-            node.create_subscription(AccelStamped, topic, take, profile, raw=True)
+        self._topics = PlantTopics(node, spec.fleet, False, self._on_command, leads=False)
         leader = topics.of_vehicle(0, topics.ODOM)
-        node.create_subscription(Odometry, leader, self._follow, profile, raw=True)
+        node.create_subscription(Odometry, leader, self._follow, qos.stream(False), raw=True)
         wall_timer(node, IDLE_PERIOD, self._idle)
 
     def _line_up(self) -> None:
@@ -55,15 +42,11 @@ class FollowerPlant:
 
     def _idle(self) -> None:
         if self._plant.time == 0:
-            self._publish()
+            self._topics.publish(self._plant)
 
-    def _take(self, index: int, data: bytes) -> None:
-        stamp, acceleration, _ = cdr.decode_motion(data)
+    def _on_command(self, index: int, stamp: float, acceleration: float) -> None:
         # Not those from before the start, nor those of the pass before a loop.
-        if (
-            math.isfinite(acceleration)
-            and 0 < stamp < self._plant.time + self._spec.controller.period
-        ):
+        if 0 < stamp < self._plant.time + self._spec.controller.period:
             self._commands[index] = acceleration
 
     def _follow(self, data: bytes) -> None:
@@ -71,20 +54,14 @@ class FollowerPlant:
         if leader.stamp < self._plant.time - period:
             self._line_up()
         plant = self._plant
-        while plant.time < leader.stamp - period / 2:
-            plant.advance(self._commands.tolist(), period)
-        plant.positions[0] = leader.x + leader.speed * (plant.time - leader.stamp)
-        plant.speeds[0] = leader.speed
-        self._publish()
+        while True:
+            if plant.time < leader.stamp - period / 2:
+                plant.advance(self._commands.tolist(), period)
+            plant.place(0, leader.x + leader.speed * (plant.time - leader.stamp), leader.speed)
+            if plant.time >= leader.stamp - period / 2:
+                break
+            self._topics.publish_ranges(plant)  # the sensors read in every step
+        self._topics.publish(plant)
         if self._until is not None and leader.stamp >= self._until:
             self._until = None
             self._coordinator.end(True, "the bag has ended")
-
-    def _publish(self) -> None:
-        time = self._plant.time
-        positions, speeds, gaps = self._plant.measure()
-        for i, (odometry, ranges) in self._sensors.items():
-            vehicle, body = self._spec.fleet[i], f"{topics.vehicle_name(i)}/base_link"
-            if vehicle.range_sensor:
-                ranges.publish(encode_range(time, body, vehicle.max_range, gaps[i]))
-            odometry.publish(cdr.encode_odometry(time, FRAME, body, positions[i], speeds[i]))

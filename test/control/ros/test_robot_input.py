@@ -17,9 +17,8 @@ from std_srvs.srv import Trigger
 from platoon_common.ros import cdr, qos
 from platoon_common.ros.clock import to_stamp, wall_timer
 from platoon_control.ros import topics
-from platoon_control.ros.range_input import range_gap, scan_gap
+from platoon_control.ros.readings import Mounting, read_range, read_scan
 from platoon_control.ros.roll_call import Answer, RollCall
-from platoon_control.ros.settings import RobotSettings
 from platoon_control.ros.status import RunStatus, encode_status
 
 
@@ -35,7 +34,8 @@ from platoon_control.ros.status import RunStatus, encode_status
     ],
 )
 def test_a_range_is_read_by_rep_117(distance, gap):
-    assert range_gap(cdr.RangeReading(1.0, 0.1, 4.0, distance), offset=0.5) == gap
+    seen = read_range(cdr.RangeReading(1.0, 0.1, 4.0, distance), offset=0.5)
+    assert seen == (None if gap is None else (gap, 0.0, 3.5))
 
 
 @pytest.mark.parametrize(
@@ -51,7 +51,7 @@ def test_a_range_is_read_by_rep_117(distance, gap):
 )
 def test_a_scan_counts_only_ahead_and_a_failed_beam_is_no_free_road(ranges, gap):
     scan = LaserScan(angle_min=-1.0, angle_increment=1.0, range_max=10.0, ranges=ranges)
-    assert scan_gap(scan, RobotSettings(), follower=None) == gap
+    assert read_scan(scan, Mounting(), 0.3) == (None if gap is None else (gap, 0.0, 10.0))
 
 
 def test_a_robot_with_topics_of_its_own_is_steered_onto_a_published_route(ros):

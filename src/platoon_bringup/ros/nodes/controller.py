@@ -16,8 +16,10 @@ from platoon_control.ros.controller_io import ControllerIO
 from platoon_control.ros.free_controller import FreeController
 from platoon_control.ros.lockstep_controller import LockstepController
 from platoon_control.ros.route_tracker import RouteTracker
+from platoon_control.ros.velocity import velocity_messages
 from platoon_control.route.settings import RouteSettings
 from platoon_control.spec import PlatoonSpec
+from platoon_sim.imperfections import imperfections, takes_reading
 
 SHOWN = ("platoon", "vehicle", "controller", "safety", "robot")
 
@@ -28,12 +30,16 @@ def build(node: Node) -> LockstepController | FreeController:
     index = vehicle_index(node, scenario)
     spec = _shared_spec(scenario.model_dump_json(exclude_unset=True))
     if is_lockstep(scenario):
-        return LockstepController(node, spec, ControllerIO(node, spec, index, lockstep=True))
+        flaws = imperfections(spec.fleet[index], index, scenario.seed, spec.controller.period)
+        io = ControllerIO(node, spec, index, lockstep=True)
+        return LockstepController(
+            node, spec, io, lambda step: takes_reading(flaws, step - flaws.latency_steps)
+        )
     # The kinematic plant takes an acceleration, and its x is the road position already.
     ours = scenario.simulator.plant == "kinematic"
-    io = ControllerIO(node, spec, index, "none" if ours else scenario.robot.cmd_vel)
+    io = ControllerIO(node, spec, index, None if ours else velocity_messages(scenario.robot))
     tracker = RouteTracker(node, spec, RouteSettings() if ours else scenario.route, index)
-    return FreeController(node, spec, scenario.robot, io, tracker)
+    return FreeController(node, spec, scenario.robot, io, tracker, checks_start=not ours)
 
 
 @functools.lru_cache(maxsize=1)
