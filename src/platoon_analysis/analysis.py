@@ -19,7 +19,15 @@ from platoon_analysis.findings.pairs import (
 )
 from platoon_analysis.findings.signals import Timeline, ratio, union
 from platoon_analysis.findings.stability import judge_string
+from platoon_analysis.findings.supervision import (
+    Supervision,
+    manoeuvre_figures,
+    measure_supervision,
+    safety_figures,
+    shares,
+)
 from platoon_analysis.findings.timing import Timing, measure_timing
+from platoon_analysis.lane import follow_lane
 from platoon_analysis.recording import Recording, VehicleLog
 from platoon_analysis.requirements import Requirement
 from platoon_analysis.verdict import verdict_text
@@ -38,6 +46,7 @@ class Analysis:
     timings: tuple[Timing, ...]
     links: tuple[LinkFindings, ...]
     summary: dict[str, Any]
+    supervisions: tuple[Supervision, ...] = ()
 
     @property
     def collided(self) -> bool:
@@ -65,6 +74,7 @@ def analyze(
     `time_gap` (s) is what timing errors are taken against, and `late` (s) the latency above which
     a beacon counts as attacked. Both default to what the recording's scenario implies.
     """
+    recording = follow_lane(recording)
     recording = replace(recording, vehicles=tuple(map(_finite_part, recording.vehicles)))
     logs, shared = recording.vehicles, recording.common_frame
     basis = choose_basis(recording, time_gap, late)
@@ -78,25 +88,26 @@ def analyze(
             for index, log in enumerate(logs)
         )
         timings = tuple(
-            measure_timing(logs, timelines, basis) if shared else [Timing()] * len(logs)
+            measure_timing(logs, timelines, basis, recording.lane)
+            if shared
+            else [Timing()] * len(logs)
         )
+        supervisions = tuple(measure_supervision(recording, *own) for own in enumerate(timelines))
         links = tuple(measure_link(k, logs[k.receiver], basis, bound) for k in recording.links)
         gaps = [motion.gap for motion in motions]
         pairs = pair_figures(logs, gaps, basis.window) if changes_partners(logs) else None
-        vehicles = _vehicle_figures(logs, motions, timings, pairs)
-        summary = _summary(recording, basis, vehicles, pairs, [link.figures for link in links])
+        vehicles = _vehicle_figures(logs, motions, timings, supervisions, pairs)
+        link_figures = [link.figures for link in links]
+        summary = _summary(recording, basis, vehicles, supervisions, pairs, link_figures)
     summary["requirements"] = [requirement.check(summary) for requirement in requirements]
-    return Analysis(recording, basis, motions, timings, links, summary)
+    return Analysis(recording, basis, motions, timings, links, summary, supervisions)
 
 
 def _finite_part(log: VehicleLog) -> VehicleLog:
     keep = np.isfinite(log.time) & np.isfinite(log.position) & np.isfinite(log.speed)
     if not keep.any():
         raise InputError(f"{log.name}: has no sample with a time, a position and a speed.")
-    if keep.all():
-        return log
-    signals = {k: v[keep] for k, v in vars(log).items() if isinstance(v, np.ndarray)}
-    return VehicleLog(**{**vars(log), **signals})
+    return log if keep.all() else log.select(keep)
 
 
 def _timelines(logs: Sequence[VehicleLog], window: float) -> list[Timeline]:
@@ -111,6 +122,7 @@ def _vehicle_figures(
     logs: Sequence[VehicleLog],
     motions: Sequence[Motion],
     timings: Sequence[Timing],
+    supervisions: Sequence[Supervision],
     pairs: list[dict[str, Any]] | None,
 ) -> list[dict[str, Any]]:
     vehicles: list[dict[str, Any]] = []
@@ -131,6 +143,8 @@ def _vehicle_figures(
                 "output_norm": timing.output_norm,
                 "output_ratio": timing.output_ratio,
                 "collision_with": None if crash is None else ahead_at(logs, index, crash),
+                **supervisions[index].figures(),
+                "stranger": log.stranger,
             }
         )
     return vehicles
@@ -140,6 +154,7 @@ def _summary(
     recording: Recording,
     basis: Basis,
     vehicles: list[dict[str, Any]],
+    supervisions: Sequence[Supervision],
     pairs: list[dict[str, Any]] | None,
     links: list[dict[str, Any]],
 ) -> dict[str, Any]:
@@ -150,8 +165,12 @@ def _summary(
     contacts = _over(sum, vehicles, "contacts")
     spans = ((i["start_time"], i["end_time"]) for k in links for i in k["attack_intervals"])
     sent = sum(link["lost"] + link["delivered"] for link in links)
-    ends = (vehicles[-1]["speed_std"], vehicles[0]["speed_std"])
-    gain = ratio(*ends) if pairs is None else chain_ratio(pairs, len(logs) - 1, "speed_std")
+    ours = [vehicle for vehicle in vehicles if not vehicle["stranger"]]
+    # The first vehicle is timed against its schedule, unless it comes to follow another.
+    followers = [own for own in ours if own["index"] or own["time_gap"] is not None]
+    in_charge = shares(supervisions)
+    ends = (ours[-1]["speed_std"], vehicles[0]["speed_std"])
+    gain = ratio(*ends) if pairs is None else chain_ratio(pairs, ours[-1]["index"], "speed_std")
     return {
         "format": FORMAT,
         "name": recording.name,
@@ -165,23 +184,27 @@ def _summary(
         "contacts": contacts,
         "min_gap": min_gap,
         "min_time_to_collision": _over(min, vehicles, "min_time_to_collision"),
-        "max_timing_error": _over(max, vehicles[1:], "max_timing_error"),
-        "max_timing_error_under_way": _over(max, vehicles[1:], "max_timing_error_under_way"),
+        "max_timing_error": _over(max, followers, "max_timing_error"),
+        "max_timing_error_under_way": _over(max, followers, "max_timing_error_under_way"),
         "timing": {"time_gap": basis.time_gap, "min_speed": basis.min_speed},
-        "speed_ratio": gain if len(vehicles) > 1 else None,
+        "speed_ratio": gain if len(ours) > 1 else None,
         "string_stability": judge_string(recording, vehicles, basis, pairs),
         **{
-            key: _over(max, vehicles, key)
+            key: _over(max, ours, key)
             for key in ("max_acceleration", "max_braking", "max_jerk", "max_command")
         },
         "max_lateral_error": _over(max, vehicles, "max_lateral_error"),
         "interventions": _over(sum, vehicles, "interventions"),
         "intervention_time": _over(sum, vehicles, "intervention_time"),
+        "in_charge": in_charge,
+        "safety": safety_figures(recording, supervisions),
+        "manoeuvres": manoeuvre_figures(recording, supervisions),
+        "alarms": _alarms(recording),
         "max_delay": _over(max, links, "max_delay"),
         "max_latency": _over(max, links, "max_latency"),
         "loss": sum(link["lost"] for link in links) / sent if sent else None,
         "attack_intervals": [list(span) for span in union(spans)] if links else None,
-        "certificate": _certificate(context.design if context else None, links),
+        "certificate": _certificate(context.design if context else None, links, in_charge),
         "road_adjustments": dict(context.reference.adjustments) if context else None,
         "requirements": [],
         "notes": list(recording.notes),
@@ -204,16 +227,27 @@ def _summary(
 
 
 def _certificate(
-    design: dict[str, Any] | None, links: list[dict[str, Any]]
+    design: dict[str, Any] | None, links: list[dict[str, Any]], in_charge: dict[str, float] | None
 ) -> dict[str, Any] | None:
     if design is None:
         return None
+    certified = bool(design.get("certified"))
     return {
         "gains": design.get("gains"),
-        "certified": bool(design.get("certified")),
+        "certified": certified,
         "max_delay": design.get("max_delay"),
         "delay_exceeded": _over(any, links, "delay_exceeded"),
+        "coverage": None if in_charge is None else in_charge["law"] if certified else 0.0,
     }
+
+
+def _alarms(recording: Recording) -> list[dict[str, Any]] | None:
+    if recording.alarms is None:
+        return None
+    return [
+        {"time": a.time, "vehicle": a.vehicle, "suspect": a.suspect, "end_time": a.end}
+        for a in recording.alarms
+    ]
 
 
 def _over(combine: Callable[[list[Any]], Any], rows: Iterable[dict[str, Any]], key: str) -> Any:

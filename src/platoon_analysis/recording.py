@@ -3,7 +3,9 @@
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from platoon_common.arrays import FloatArray
+import numpy as np
+
+from platoon_common.arrays import BoolArray, FloatArray
 from platoon_control.road.reference import Reference
 
 
@@ -99,6 +101,11 @@ class VehicleLog:
     in_charge: FloatArray | None = None  # what set the command: an index into `modes.IN_CHARGE`
     margin: FloatArray | None = None  # m by which the gap could be shorter, if safety is on
     stranger: bool = False  # it has no radio and no controller
+
+    def select(self, rows: BoolArray | slice) -> "VehicleLog":
+        """Return the log with these samples alone."""
+        signals = {k: v[rows] for k, v in vars(self).items() if isinstance(v, np.ndarray)}
+        return VehicleLog(**{**vars(self), **signals})
 
 
 @dataclass(frozen=True, eq=False)

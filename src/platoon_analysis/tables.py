@@ -14,6 +14,7 @@ from platoon_analysis.analysis import Analysis
 TRAJECTORY_COLUMNS = (
     *("time", "vehicle", "position", "speed", "acceleration", "command"),
     *("gap", "timing_error", "pace_error", "output", "lateral_error"),
+    *("in_charge", "safety_margin"),
 )
 _BLOCK = 20_000  # rows formatted at a time
 
@@ -32,6 +33,8 @@ def tables(analysis: Analysis) -> dict[str, Rows]:
             for link in links
             for interval in link["attack_intervals"]
         ],
+        "manoeuvres": analysis.summary["manoeuvres"] or (),
+        "alarms": analysis.summary["alarms"] or (),
         "interventions": [
             {"vehicle": index, "start_time": act.start, "end_time": act.end, "reason": act.reason}
             for index, log in enumerate(analysis.recording.vehicles)
@@ -67,6 +70,7 @@ def trajectory_blocks(analysis: Analysis) -> Iterator[bytes]:
         signals = (
             *(log.position, log.speed, motion.acceleration, log.command),
             *(motion.gap, timing.error, timing.pace_error, timing.output, log.lateral_error),
+            *(analysis.supervisions[index].in_charge, analysis.supervisions[index].margin),
         )
         for start in range(0, len(log.time), _BLOCK):
             block = np.s_[start : start + _BLOCK]

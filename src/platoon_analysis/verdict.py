@@ -8,6 +8,23 @@ Tone = Literal["good", "bad", "warning", "plain"]
 _STRING_TONES: dict[str | None, Tone] = {"amplifies": "warning", "attenuates": "good"}
 _GAP_TONES: dict[int | None, Tone] = {0: "good", None: "warning"}  # by collisions
 _SHOWN = 4  # conflicts and vehicles' columns that are spelled out; the summary has them all
+_COVERED = 0.9  # of the driving time: a certificate that covers less is no account of the run
+IN_CHARGE_WORDS = {
+    "law": "the law",
+    "gap": "the gap keeper",
+    "speed_cap": "the speed cap",
+    "low_speed": "low-speed control",
+    "saturated": "the law at its limits",
+    "handover": "the handover to the law",
+    "safety": "the safety stage",
+    "event": "a scripted event",
+    "hold": "a commanded stop",
+}
+_TRUST = {
+    "sensors": "the vehicles' own sensors alone",
+    "lag": "the sensors, and on each predecessor's declared lag",
+    "link": "the sensors, on each predecessor's declared lag, and on honest beacons",
+}
 _MOVES = {
     "max_speed_change": "speed by up to {:.3g} m/s",
     "rms_speed_change": "its RMS by {:.2g} m/s",
@@ -50,21 +67,38 @@ def headline(summary: dict[str, Any]) -> Statement:
     exceeded = (summary["certificate"] or {}).get("delay_exceeded")
     if exceeded:
         parts.append("the delay exceeded the certificate")
+    certificate = summary["certificate"] or {}
+    coverage = certificate.get("coverage") if certificate.get("certified") else None
+    uncovered = coverage is not None and coverage < _COVERED
+    if coverage is not None and uncovered:
+        parts.append(f"the certificate covers {_only(coverage)} of the driving")
+    if unguarded := (summary.get("safety") or {}).get("unguarded_time"):
+        parts.append(f"{_amount(unguarded, 's')} outside the safety guarantee")
+    if undone := sum(row["outcome"] != "completed" for row in summary.get("manoeuvres") or ()):
+        parts.append(f"{_count(undone, 'manoeuvre')} not completed")
     if unfinished:
         parts.append("cut short" if summary["cut_short"] else "not completed")
     unmet = sum(not row["met"] for row in summary["requirements"])
     if unmet:
         parts.append(f"{_count(unmet, 'requirement')} NOT MET")
     tone: Tone = "plain" if collisions is None else "good"
-    if unfinished or exceeded or doubted or verdict == "amplifies":
+    if (
+        unfinished
+        or exceeded
+        or doubted
+        or uncovered
+        or unguarded
+        or undone
+        or verdict == "amplifies"
+    ):
         tone = "warning"
     return Statement("Verdict", "; ".join(parts), "bad" if collisions or unmet else tone)
 
 
 def statements(summary: dict[str, Any]) -> list[Statement]:
     parts = (
-        *(_run, _gaps, _conflicts, _pairs, _timing, _string, _motion, _safety, _links),
-        *(_certificate, _road, _requirements, _understood),
+        *(_run, _gaps, _conflicts, _pairs, _manoeuvres, _timing, _string, _motion, _safety),
+        *(_links, _in_charge, _certificate, _road, _requirements, _understood),
     )
     return [statement for part in parts for statement in part(summary)]
 
@@ -79,9 +113,24 @@ def _amount(value: float | None, unit: str) -> str:
     return f"{value:,.0f} {unit}" if 1e3 <= abs(value) < 1e9 else f"{value:.3g} {unit}"
 
 
+def _percent(share: float) -> str:
+    """Never round to all or nothing, nor up to what counts as covered."""
+    if 0 < share < 0.005:
+        return "under 1%"
+    below = next((limit for limit in (_COVERED, 1.0) if share < limit), 1.01)
+    return f"{min(share, below - 0.01):.0%}"
+
+
+def _only(share: float) -> str:
+    return f"only {_percent(share)}" if share >= 0.005 else "hardly any" if share else "none"
+
+
 def _run(summary: dict[str, Any]) -> Iterator[Statement]:
     vehicles = summary["vehicles"]
-    text = f"{_count(len(vehicles), 'vehicle')}, {_amount(summary['duration'], 's')}, "
+    strangers = sum(vehicle.get("stranger", False) for vehicle in vehicles)
+    text = _count(len(vehicles) - strangers, "vehicle")
+    text += f" and {_count(strangers, 'stranger')}" if strangers else ""
+    text += f", {_amount(summary['duration'], 's')}, "
     text += _amount(vehicles[0]["distance"], "m")
     text += f", law {summary['law']}" if summary["law"] else ""
     text += f"; {summary['ending']}" if summary["ending"] else ""
@@ -124,11 +173,31 @@ def _conflicts(summary: dict[str, Any]) -> Iterator[Statement]:
 
 
 def _pairs(summary: dict[str, Any]) -> Iterator[Statement]:
-    if pairs := summary.get("pairs"):
+    if (pairs := summary.get("pairs")) and not summary.get("manoeuvres"):
         count = len({(pair["vehicle"], pair["ahead"]) for pair in pairs})
         spans = [pair["end_time"] - pair["start_time"] for pair in pairs]
         text = f"{_count(count, 'pair')}, each analysed while it is one: "
         yield Statement("Pairs", text + f"{_amount(sum(spans) / count, 's')} on average")
+
+
+def manoeuvre_name(row: dict[str, Any]) -> str:
+    vehicle = f"vehicle_{row['vehicle']}"
+    if row["kind"] == "cut_in":
+        return f"a stranger cuts in ahead of {vehicle}"
+    return f"{vehicle} {row['kind']}s"
+
+
+def _manoeuvres(summary: dict[str, Any]) -> Iterator[Statement]:
+    rows = summary.get("manoeuvres") or []
+    for row in rows[: 2 * _SHOWN]:
+        text = f"{manoeuvre_name(row)} at {row['start_time']:.1f} s: {row['outcome']}"
+        text += "" if row["end_time"] is None else f" at {row['end_time']:.1f} s"
+        if row["unguarded_time"]:
+            text += f"; the safety guarantee did not hold for {_amount(row['unguarded_time'], 's')}"
+        fine = row["outcome"] == "completed" and not row["unguarded_time"]
+        yield Statement("Manoeuvre", text, "plain" if fine else "warning")
+    if len(rows) > 2 * _SHOWN:
+        yield Statement("Manoeuvre", f"and {len(rows) - 2 * _SHOWN:,} more, listed in summary.json")
 
 
 def _understood(summary: dict[str, Any]) -> Iterator[Statement]:
@@ -182,9 +251,36 @@ def _motion(summary: dict[str, Any]) -> Iterator[Statement]:
 
 
 def _safety(summary: dict[str, Any]) -> Iterator[Statement]:
+    safety, parts = summary.get("safety") or {}, []
+    if safety and not safety["enabled"]:
+        yield Statement("Safety", "the stage is off, so nothing guarantees a gap")
+        return
+    if trust := safety.get("trust"):
+        parts.append(f"relied on {_TRUST.get(trust, 'what its setting says')} (trust: {trust})")
+    if blind := safety.get("without_range_sensor"):
+        parts[-1] = f"relied on honest beacons in {_count(len(blind), 'follower')} without a range "
+        parts[-1] += f"sensor (trust: {trust})"
     if summary["interventions"]:
         text = f"acted {_count(summary['interventions'], 'time')}, for "
-        yield Statement("Safety", text + f"{_amount(summary['intervention_time'], 's')} in all")
+        parts.append(text + f"{_amount(summary['intervention_time'], 's')} in all")
+    elif summary["interventions"] == 0 and parts:
+        parts.append("never had to act")
+    forged = sum(link.get("forged", 0) for link in summary["links"])
+    if deceived := forged and (trust == "link" or blind):
+        parts.append(f"but {_count(forged, 'beacon')} lied, so its guarantee did NOT apply")
+    if unguarded := safety.get("unguarded_time"):
+        text = f"its guarantee did NOT hold for {_amount(unguarded, 's')} in all, with a gap up to "
+        parts.append(text + f"{_amount(-safety['min_margin'], 'm')} too short")
+    if parts:
+        yield Statement("Safety", "; ".join(parts), "warning" if deceived or unguarded else "plain")
+
+
+def _in_charge(summary: dict[str, Any]) -> Iterator[Statement]:
+    if shares := summary.get("in_charge"):
+        ranked = sorted(filter(shares.get, shares), key=lambda name: -shares[name])
+        parts = [f"{IN_CHARGE_WORDS.get(name, name)} {_percent(shares[name])}" for name in ranked]
+        parts[0] += " of the followers' driving time"
+        yield Statement("In charge", ", ".join(parts))
 
 
 def _links(summary: dict[str, Any]) -> Iterator[Statement]:
@@ -208,10 +304,19 @@ def _certificate(summary: dict[str, Any]) -> Iterator[Statement]:
     certificate = summary["certificate"]
     if certificate is None:
         return
-    bound = _amount(certificate["max_delay"], "m")
+    bound, coverage = _amount(certificate["max_delay"], "m"), certificate.get("coverage")
     if not certificate["certified"]:
         yield Statement("Certificate", f"the gains are NOT certified for {bound}", "warning")
-    elif certificate["delay_exceeded"]:
+        return
+    tone: Tone = "warning"
+    if coverage is None:
+        covers, tone = "how much of the driving it covers is not recorded", "plain"
+    elif coverage < _COVERED:
+        covers = f"it covers {_only(coverage)} of the followers' driving time, since it holds "
+        covers += "only while the law is in charge and within its limits"
+    else:
+        covers, tone = f"it covers {_percent(coverage)} of the followers' driving time", "good"
+    if certificate["delay_exceeded"]:
         over = sum(bool(link["delay_exceeded"]) for link in summary["links"])
         text = f"EXCEEDED on {_count(over, 'link')}: the delay reached "
         text += f"{_amount(summary['max_delay'], 'm')}, and the gains are certified for {bound}"
@@ -219,12 +324,16 @@ def _certificate(summary: dict[str, Any]) -> Iterator[Statement]:
             text += (
                 "; this law stays stable beyond that, but its string gain is not certified there"
             )
-        yield Statement("Certificate", text, "warning")
+        yield Statement(
+            "Certificate", text + (f"; {covers}" if tone == "warning" else ""), "warning"
+        )
+    elif tone == "warning":
+        yield Statement("Certificate", f"{covers}; the gains are certified for {bound}", tone)
     else:
         kept = "" if certificate["delay_exceeded"] is None else ", and the delay stayed within it"
         if kept and summary["max_delay"] > certificate["max_delay"] + 0.005:
             kept += " but for one control step"
-        yield Statement("Certificate", f"the gains are certified for {bound}{kept}", "good")
+        yield Statement("Certificate", f"the gains are certified for {bound}{kept}; {covers}", tone)
 
 
 def _road(summary: dict[str, Any]) -> Iterator[Statement]:
@@ -246,9 +355,10 @@ def comparison(original: dict[str, Any], what_if: dict[str, Any]) -> list[tuple[
     """Return the rows that set a what-if beside its original: a label and two values."""
 
     def figures(summary: dict[str, Any]) -> dict[str, str]:
-        gaps = [v["mean_gap"] for v in summary["vehicles"] if v["mean_gap"] is not None]
+        ours = [vehicle for vehicle in summary["vehicles"] if not vehicle.get("stranger")]
+        gaps = [vehicle["mean_gap"] for vehicle in ours if vehicle["mean_gap"] is not None]
         return {
-            "vehicles": str(len(summary["vehicles"])),
+            "vehicles": str(len(ours)),
             "law": summary["law"] or "unknown",
             "collisions": _amount(summary["collisions"], "").strip(),
             "least gap": _amount(summary["min_gap"], "m"),

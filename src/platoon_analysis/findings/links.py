@@ -1,13 +1,13 @@
 """What the beacons show of a link: latency, loss and spatial delay."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from platoon_analysis.findings.attacks import attack_intervals
 from platoon_analysis.findings.basis import Basis
-from platoon_analysis.findings.signals import largest, mean
+from platoon_analysis.findings.signals import largest, mean, smallest
 from platoon_analysis.recording import LinkLog, VehicleLog
 from platoon_common.arrays import BoolArray, FloatArray
 
@@ -26,6 +26,11 @@ class LinkFindings:
 def measure_link(
     link: LinkLog, receiver: VehicleLog, basis: Basis, certified_delay: float | None
 ) -> LinkFindings:
+    if link.end is not None:
+        # To this link, the recording ends when its receiver turns to another sender.
+        heard = max(int(np.searchsorted(receiver.time, link.end, side="right")), 1)
+        receiver = receiver.select(slice(heard))
+        link = replace(link, arrived=np.where(link.arrived > link.end, np.nan, link.arrived))
     latency = link.arrived - link.sent
     missing, lost = np.isnan(latency), _lost(link, receiver, basis)
     delivered = int((~missing).sum())
@@ -45,6 +50,9 @@ def measure_link(
         "max_delay": largest(delay),
         "delay_exceeded": _exceeds(delay, certified_delay, receiver, basis),
         "attack_intervals": attack_intervals(link, receiver, basis, lost),
+        "forged": 0 if link.told is None else len(link.told),
+        "start_time": smallest(link.sent[:1]),
+        "end_time": link.end,
     }
     return LinkFindings(link, time, position, delay, figures)
 

@@ -31,6 +31,7 @@ class Timeline:
         self._span = np.where(self._late > self._early, self._late - self._early, np.nan)
         steps = np.diff(time) if len(time) > 1 else np.ones(1)
         steps[steps > self.longest_step] = median(steps)
+        self.steps = np.append(steps, 0.0)[: len(time)]  # for how long each sample holds
         weights = (np.append(steps[0], steps) + np.append(steps, steps[-1]))[: len(time)]
         self._weights = weights / weights.sum()
 

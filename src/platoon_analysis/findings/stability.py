@@ -28,6 +28,9 @@ def judge_string(
     """
     if len(vehicles) < 2:
         return _finding(None, None, None, "One vehicle is no string.")
+    if recording.lane:
+        text = "Vehicles come and go, which disturbs the string at more than its head."
+        return _finding("inconclusive", None, None, text)
     disturbed = _last_disturbed(recording)
     manoeuvres = _leader_manoeuvres(recording)
     # The spatial errors mean nothing at a stop, where the gap keeper is in charge.

@@ -1,15 +1,17 @@
 """Errors in the spatial domain: who passed which spot when."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import accumulate
 
 import numpy as np
 
 from platoon_analysis.findings.basis import Basis
 from platoon_analysis.findings.pairs import stretches
 from platoon_analysis.findings.signals import Timeline, integral, known, largest, median, ratio
-from platoon_analysis.recording import VehicleLog
+from platoon_analysis.lane import fixed_lineup, one_before, rows_by_lineup
+from platoon_analysis.recording import Lineup, VehicleLog
 from platoon_common.arrays import FloatArray
 from platoon_control.road.reference import Reference
 
@@ -69,38 +71,45 @@ class Timing:
 
 
 def measure_timing(
-    logs: Sequence[VehicleLog], timelines: Sequence[Timeline], basis: Basis
+    logs: Sequence[VehicleLog],
+    timelines: Sequence[Timeline],
+    basis: Basis,
+    lane: Sequence[Lineup] = (),
 ) -> list[Timing]:
     road, slowest = basis.reference, basis.min_speed
     top_speed = road.top_speed if road else float(logs[0].speed.max())
+    lineups = lane or [fixed_lineup(len(logs))]
 
     @lru_cache(maxsize=4)
     def passages(index: int) -> Passages:
         log = logs[index]
         return Passages(log.time, log.position, log.speed, timelines[index].longest_step)
 
-    leader = passages(0)
+    def behind(other: int, index: int, rows: slice) -> FloatArray:
+        passed = passages(other).at(logs[index].position[rows], slowest)[0]
+        return times[index][rows] - passed
+
+    times = [_counted_time(log, basis) for log in logs]
+    time_gaps = [_time_gaps(logs, index, lane, behind) for index in range(len(logs))]
+    medians = [None if gaps is None else known(median(gaps)) for gaps in time_gaps]
+    wanted = [basis.time_gap or kept or 0.0 for kept in medians]
+    lags = {id(lineup): _lags(lineup, wanted) for lineup in lineups}
     timings: list[Timing] = []
-    lag = 0.0  # behind the leader, as the policy wants it
     energy_ahead = None
-    for index, log in enumerate(logs):
-        counted = log.speed > slowest
-        if road:
-            counted &= (log.position >= 0) & (log.position <= road.length)
-        time = np.where(counted, log.time, np.nan)
+    for index, (log, time, kept) in enumerate(zip(logs, times, medians, strict=True)):
+        if log.stranger:
+            timings.append(Timing())
+            continue
+        counted = ~np.isnan(time)
         due, due_speed = _schedule(road).at(log.position, slowest) if road else (None, None)
-        kept = error = to_leader = pace = output = energy = norm = gain = None
-        if index:
-            gaps = np.full(len(time), np.nan)
-            for ahead, rows in stretches(logs, index):
-                if ahead is not None:
-                    gaps[rows] = time[rows] - passages(ahead).at(log.position[rows], slowest)[0]
-            kept = known(median(gaps))
-            wanted = basis.time_gap or kept or 0.0
-            lag += wanted
-            error = to_leader = gaps - wanted
-            if road and index > 1:
-                to_leader = time - leader.at(log.position, slowest)[0] - lag
+        error = to_leader = pace = output = energy = norm = gain = None
+        if (gaps := time_gaps[index]) is not None:
+            error = to_leader = gaps - wanted[index]
+            if road and (lane or index > 1):
+                to_leader = np.full(len(time), np.nan)
+                for lineup, rows in rows_by_lineup(lineups, log.time):
+                    if (lag := lags[id(lineup)].get(index)) is not None:
+                        to_leader[rows] = behind(lineup.members[0], index, rows) - lag
         elif due is not None and basis.leader_has_schedule:
             error = to_leader = time - due
         if due_speed is not None:
@@ -110,13 +119,47 @@ def measure_timing(
             if len(output) > 1 and not np.isnan(output).all():
                 energy = np.abs(integral(log.position, output**2))
                 norm = known(energy[-1] ** 0.5)
-        if energy_ahead is not None:
+        if energy_ahead is not None and not lane:
             shared = np.interp(log.position[-1], logs[index - 1].position[1:], energy_ahead)
             gain = ratio(norm, known(shared**0.5))
         energy_ahead = energy
         peaks = (None, None) if error is None else _peaks(error, log.speed, top_speed)
         timings.append(Timing(error, pace, output, kept, *peaks, norm, gain))
     return timings
+
+
+def _counted_time(log: VehicleLog, basis: Basis) -> FloatArray:
+    counted = log.speed > basis.min_speed
+    if basis.reference:
+        counted &= (log.position >= 0) & (log.position <= basis.reference.length)
+    return np.where(counted, log.time, np.nan)
+
+
+def _lags(lineup: Lineup, time_gaps: Sequence[float]) -> dict[int, float]:
+    """Return, by follower, how far behind the leader the policy wants it."""
+    followers = lineup.members[1:]
+    return dict(zip(followers, accumulate(time_gaps[k] for k in followers), strict=True))
+
+
+def _time_gaps(
+    logs: Sequence[VehicleLog],
+    index: int,
+    lane: Sequence[Lineup],
+    behind: Callable[[int, int, slice], FloatArray],
+) -> FloatArray | None:
+    """Return the time gap to the vehicle ahead, while both are members and nobody is between."""
+    time = logs[index].time
+    if logs[index].stranger or not (index or any(0 in lineup.members[1:] for lineup in lane)):
+        return None
+    gaps = np.full(len(time), np.nan)
+    for ahead, rows in stretches(logs, index):
+        if ahead is not None:
+            gaps[rows] = behind(ahead, index, rows)
+    for lineup, rows in rows_by_lineup(lane, time):
+        member = one_before(lineup.members, index)
+        if member is None or member != one_before(lineup.lane, index):
+            gaps[rows] = np.nan
+    return gaps
 
 
 def _peaks(

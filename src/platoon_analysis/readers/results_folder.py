@@ -15,6 +15,7 @@ TRAJECTORY = "trajectory.csv"
 MAX_BYTES = 2_000_000_000
 
 _RECORDED = (*TRAJECTORY_COLUMNS[:6], "gap", "lateral_error")
+_NEWER = ("in_charge", "safety_margin")  # which the results of earlier releases lack
 
 
 def read_results(trajectory: Path) -> Recording | None:
@@ -24,13 +25,18 @@ def read_results(trajectory: Path) -> Recording | None:
         return None
     table = read_table(trajectory, MAX_BYTES)
     columns = [table.numbers(table.require(name), blanks=True) for name in _RECORDED]
+    for column in map(table.find, _NEWER):
+        unknown = np.full(len(columns[0]), np.nan)
+        columns.append(unknown if column is None else table.numbers(column, blanks=True))
     rows = np.column_stack(columns)[np.lexsort(columns[:2])]
     logs = []
     for own in np.split(rows, np.flatnonzero(np.diff(rows[:, 1])) + 1):
         time, _, position, speed, *rest = np.ascontiguousarray(own.T)
-        acceleration, command, gap, lateral = map(_given, rest)
+        acceleration, command, gap, lateral, in_charge, margin = map(_given, rest)
         log = VehicleLog("", time, position, speed, acceleration, command)
-        logs.append(replace(log, gap=gap, lateral_error=lateral))
+        logs.append(
+            replace(log, gap=gap, lateral_error=lateral, in_charge=in_charge, margin=margin)
+        )
     return sidecar.read_sidecar(beside, logs)
 
 

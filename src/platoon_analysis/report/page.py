@@ -22,6 +22,8 @@ MAX_EMBEDDED = 2_000_000  # characters of CSV inside the page; more is linked
 
 _TEMPLATES = Path(__file__).parent / "templates"
 
+_SPAN = {"start_time": "from (s)", "end_time": "to (s)"}
+
 # Each table's title, and the headings of the columns that it shows.
 _TABLES = {
     "vehicles": (
@@ -44,12 +46,38 @@ _TABLES = {
             "max_lateral_error": "peak lateral error (m)",
             "contacts": "contacts",
             "interventions": "safety acted",
+            "law_share": "share driven by the law",
+            "min_margin": "least safety margin (m)",
         },
+    ),
+    "pairs": (
+        "Who followed whom",
+        {
+            "vehicle": "vehicle",
+            "ahead": "behind",
+            **_SPAN,
+            "min_gap": "least gap (m)",
+            "speed_std": "speed spread (m/s)",
+            "speed_std_ahead": "that of the one ahead (m/s)",
+        },
+    ),
+    "manoeuvres": (
+        "Manoeuvres",
+        {
+            **{key: key for key in ("kind", "vehicle")},
+            **_SPAN,
+            "outcome": "outcome",
+            "unguarded_time": "outside the safety guarantee (s)",
+        },
+    ),
+    "alarms": (
+        "Alarms",
+        {"vehicle": "vehicle", "suspect": "suspect", "time": "from (s)", "end_time": "to (s)"},
     ),
     "links": (
         "Links",
         {
-            **{key: key for key in ("receiver", "role", "sent", "lost")},
+            **{key: key for key in ("receiver", "role", "sender", "sent", "lost", "forged")},
             "mean_latency": "mean latency (s)",
             "max_latency": "peak latency (s)",
             "longest_silence": "longest silence (s)",
@@ -62,8 +90,7 @@ _TABLES = {
         "Intervals under attack",
         {
             **{key: key for key in ("receiver", "role", "kind")},
-            "start_time": "from (s)",
-            "end_time": "to (s)",
+            **_SPAN,
             "start": "from (m)",
             "end": "to (m)",
             **{key: key for key in ("beacons", "affected")},
@@ -71,7 +98,7 @@ _TABLES = {
     ),
     "interventions": (
         "Safety interventions",
-        {"vehicle": "vehicle", "start_time": "from (s)", "end_time": "to (s)", "reason": "reason"},
+        {"vehicle": "vehicle", **_SPAN, "reason": "reason"},
     ),
 }
 

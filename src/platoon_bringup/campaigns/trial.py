@@ -13,7 +13,7 @@ from platoon_common.errors import InputError
 from platoon_sim.engine.driver import run_engine
 from platoon_sim.engine.stepping import POSITION
 
-# Columns of a campaign's table. All but the last three are those of `summary.json`.
+# Columns of a campaign's table. All but the last four are those of `summary.json`.
 FIGURES = (
     "completed",
     "collisions",
@@ -30,6 +30,7 @@ FIGURES = (
     "mean_gap",
     "max_speed",
     "certified",
+    "coverage",
 )
 
 
@@ -53,11 +54,12 @@ def record(scenario: Scenario, name: str = "trial") -> Recording:
 
 def figures_of(recording: Recording) -> dict[str, Any]:
     summary = analyze(recording).summary
-    vehicles = summary["vehicles"]
+    vehicles = [vehicle for vehicle in summary["vehicles"] if not vehicle["stranger"]]
     gaps = [vehicle["mean_gap"] for vehicle in vehicles if vehicle["mean_gap"] is not None]
     summary["mean_gap"] = sum(gaps) / len(gaps) if gaps else None
     summary["max_speed"] = max(vehicle["max_speed"] for vehicle in vehicles)
-    summary["certified"] = summary["certificate"] and summary["certificate"]["certified"]
+    for key in ("certified", "coverage"):
+        summary[key] = summary["certificate"] and summary["certificate"][key]
     return {key: summary[key] for key in FIGURES}
 
 

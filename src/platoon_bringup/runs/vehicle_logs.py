@@ -4,7 +4,15 @@ from platoon_analysis.recording import VehicleLog
 from platoon_bringup.runs.stretches import interventions
 from platoon_control.spec import PlatoonSpec
 from platoon_sim.engine.driver import History
-from platoon_sim.engine.stepping import ACCELERATION, COMMAND, POSITION, SAFETY, SPEED
+from platoon_sim.engine.stepping import (
+    ACCELERATION,
+    COMMAND,
+    IN_CHARGE,
+    MARGIN,
+    POSITION,
+    SAFETY,
+    SPEED,
+)
 
 
 def vehicle_logs(history: History, spec: PlatoonSpec) -> tuple[VehicleLog, ...]:
@@ -18,6 +26,9 @@ def vehicle_logs(history: History, spec: PlatoonSpec) -> tuple[VehicleLog, ...]:
             command=own[COMMAND],
             length=vehicle.length,
             interventions=interventions(history.times, own[SAFETY]),
+            in_charge=own[IN_CHARGE],
+            margin=own[MARGIN] if spec.safety.enabled else None,
+            stranger=index > spec.platoon.followers,
         )
         for index, (vehicle, own) in enumerate(zip(spec.fleet, history.states, strict=True))
     )
