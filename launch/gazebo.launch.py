@@ -4,8 +4,7 @@ import os
 from pathlib import Path
 
 from ament_index_python.packages import get_packages_with_prefixes
-from launch import LaunchDescription
-from launch.actions import ExecuteProcess, LogInfo, OpaqueFunction
+from launch.actions import ExecuteProcess, LogInfo
 from launch_ros.actions import Node
 
 from platoon_bringup.graph import gazebo
@@ -13,6 +12,7 @@ from platoon_bringup.ros.launching import (
     LaunchedRun,
     argument,
     flag,
+    launch_description,
     launch_scenario,
     run_arguments,
 )
@@ -86,12 +86,12 @@ def start(context):
 
 
 def generate_launch_description():
-    return LaunchDescription(
+    return launch_description(
         [
             *run_arguments("robots"),
             argument("gui", "true", "Show Gazebo's window."),
             argument("rviz", "false", "Show the vehicles, their links and their scans in RViz."),
             argument("bridge", "auto", "ros_gz, platoon, or auto: ros_gz where it is installed."),
-            OpaqueFunction(function=start),
-        ]
+        ],
+        start,
     )

@@ -49,7 +49,7 @@ def simulate_physics(
 
 
 def _vehicle_log(plant: PhysicsPlant, history: PhysicsHistory, index: int) -> VehicleLog:
-    position, lateral_error, speed, command, reasons, *_ = history.states[index]
+    position, lateral_error, speed, command, reasons, in_charge, margin = history.states[index]
     vehicle = plant.scene.vehicles[index]
     return VehicleLog(
         name=vehicle.name,
@@ -60,6 +60,8 @@ def _vehicle_log(plant: PhysicsPlant, history: PhysicsHistory, index: int) -> Ve
         length=vehicle.settings.length,
         interventions=interventions(history.times, reasons),
         lateral_error=lateral_error,
+        in_charge=in_charge,
+        margin=margin,
         contacts=plant.contacts[index],
     )
 

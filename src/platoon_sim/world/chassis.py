@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from platoon_control.road.reference import GRAVITY
 from platoon_control.settings import VehicleSettings
-from platoon_sim.world.settings import BodySettings
+from platoon_sim.settings import BodySettings
 
 MAX_STEERING = 0.6  # rad
 WHEEL_SHARE = 0.02  # of the mass, for each wheel

@@ -16,8 +16,8 @@ from platoon_control.route.load import load_route, start_positions
 from platoon_control.route.settings import RouteSettings
 from platoon_control.settings import VehicleSettings
 from platoon_control.spec import PlatoonSpec
+from platoon_sim.settings import BodySettings
 from platoon_sim.world.chassis import MAX_STEERING, Chassis, build_chassis
-from platoon_sim.world.settings import BodySettings
 
 MAX_VEHICLES = 64
 WORLD_FRAME = "map"
