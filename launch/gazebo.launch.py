@@ -67,7 +67,8 @@ def start(context):
     if rviz:
         context.launch_configurations["markers"] = "true"
     scenario = launch_scenario(context, forced=["simulator.plant=gazebo", f"simulator.gui={gui}"])
-    if gazebo.takes_ros_gz(context.launch_configurations["bridge"], "ros_gz_bridge" in packages):
+    bridge = context.launch_configurations["bridge"]
+    if gazebo.takes_ros_gz(bridge, "ros_gz_bridge" in packages, scenario):
         run, actions = with_ros_gz(context, scenario, rviz)
     else:
         run, actions = LaunchedRun(context, scenario), []

@@ -17,13 +17,16 @@ _MODELLED = (
 )
 
 
-def takes_ros_gz(bridge: str, is_installed: bool) -> bool:
+def takes_ros_gz(bridge: str, is_installed: bool, scenario: Scenario) -> bool:
     """Read the launch argument `bridge`."""
     if bridge.lower() not in BRIDGES:
         raise InputError(f"bridge:={bridge}: write {', '.join(BRIDGES)}.")
     if bridge.lower() == "ros_gz" and not is_installed:
         raise InputError("bridge:=ros_gz: ros_gz_bridge is not installed. Use bridge:=platoon.")
-    return is_installed and bridge.lower() != "platoon"
+    can_command = scenario.robot.cmd_vel != "ackermann"
+    if bridge.lower() == "ros_gz" and not can_command:
+        raise InputError("bridge:=ros_gz: it cannot pass on robot.cmd_vel: ackermann. Use twist.")
+    return is_installed and can_command and bridge.lower() != "platoon"
 
 
 def behind_ros_gz(scenario: Scenario) -> Scenario:

@@ -1,5 +1,6 @@
 """What comes before and after a run on the graph, for `platoon run` and launch alike."""
 
+import importlib.util
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -30,6 +31,7 @@ def prepare_run(scenario: Scenario, output: Path | None, label: str) -> Path:
     for note in file_notes(scenario, spec):
         print(f"platoon: note: {note}", file=sys.stderr)
     check_plant(scenario, spec)
+    _check_message_packages(scenario)
     resolve_design(scenario, spec)
     warn_if_time_gap_is_unsafe(spec)
     Controller(spec, 1)
@@ -37,6 +39,15 @@ def prepare_run(scenario: Scenario, output: Path | None, label: str) -> Path:
     folder = claim_folder(output, label).absolute()
     write_scenario(scenario, folder)
     return folder
+
+
+def _check_message_packages(scenario: Scenario) -> None:
+    steers = scenario.robot.cmd_vel == "ackermann" and scenario.simulator.plant != "kinematic"
+    if steers and importlib.util.find_spec("ackermann_msgs") is None:
+        raise InputError(
+            "robot.cmd_vel: ackermann needs the package ackermann_msgs, which is not installed. "
+            "Install ros-$ROS_DISTRO-ackermann-msgs, or add --set robot.cmd_vel=twist_stamped."
+        )
 
 
 def finish_run(folder: Path, cut_short_by: str | None, report: bool = True) -> Analysis:

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
-from geometry_msgs.msg import Twist, TwistStamped
+from geometry_msgs.msg import TwistStamped
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from rosgraph_msgs.msg import Clock
@@ -18,12 +18,10 @@ from platoon_common.ros.clock import to_stamp, wall_timer
 from platoon_control.ros import topics
 from platoon_control.ros.participant import answer_roll_call, follow_status
 from platoon_control.ros.status import RunStatus
-from platoon_dos.ros.relay import RELAYED
+from platoon_control.ros.velocity import velocity_messages
 from platoon_sim.ros.lockstep import PATIENCE, Lockstep
 from platoon_sim.ros.transforms import Transforms, has_tf
 from platoon_sim.world.physics import Motion, PhysicsPlant
-
-RANGE_RATE = "range_rate"
 
 
 class PhysicsNode:
@@ -38,7 +36,9 @@ class PhysicsNode:
         self._plant, self._log = plant, node.get_logger()
         self._log.info(f"the plant is {plant.description}")
         self._lockstep = Lockstep(plant.period) if lockstep else None
-        self._stamped = plant.scene.robot.cmd_vel == "twist_stamped"
+        commands = velocity_messages(plant.scene.robot)
+        assert commands is not None  # a scene has a `cmd_vel`
+        self._decode = commands.decode
         self._clock = node.create_publisher(Clock, topics.CLOCK, qos.RELIABLE)
         self._diagnostics = node.create_publisher(
             DiagnosticArray, topics.DIAGNOSTICS, qos.stream(lockstep=True)
@@ -47,14 +47,16 @@ class PhysicsNode:
         self._transforms = Transforms(node, plant.scene) if has_tf() else None
         for index in range(len(self._ports)):
             node.create_subscription(
-                TwistStamped if self._stamped else Twist,
+                commands.kind,
                 topics.of_vehicle(index, topics.CMD_VEL),
                 partial(self._command, index),
                 qos.LOSSY,
                 raw=True,
             )
         if lockstep:
-            node.create_subscription(Header, RELAYED, self._on_relayed, qos.RELIABLE, raw=True)
+            node.create_subscription(
+                Header, topics.RELAYED, self._on_relayed, qos.RELIABLE, raw=True
+            )
         self._running = False
         self._reported: tuple[int, list[int]] | None = None
         answer_roll_call(node, "plant")
@@ -66,7 +68,7 @@ class PhysicsNode:
 
     def _command(self, index: int, data: bytes) -> None:
         try:
-            stamp, speed, yaw_rate = cdr.decode_motion(data, self._stamped)
+            stamp, speed, yaw_rate = self._decode(data)
         except cdr.Malformed:
             return
         self._plant.command(index, speed, yaw_rate)
@@ -149,7 +151,7 @@ class _Ports:
         if vehicle.settings.range_sensor:
             messages[topics.SCAN] = self._scan
             if vehicle.settings.range_rate_noise is not None:
-                messages[RANGE_RATE] = self._rate
+                messages[topics.RANGE_RATE] = self._rate
         self._outputs = {
             topic: (
                 node.create_publisher(type(m), topics.of_vehicle(index, topic), qos.RELIABLE),
@@ -164,7 +166,7 @@ class _Ports:
         if (scan := plant.scan(index)) is not None:
             if scan.rate is not None:
                 self._rate.twist.linear.x = scan.rate
-                self._send(RANGE_RATE, scan.step * plant.period)
+                self._send(topics.RANGE_RATE, scan.step * plant.period)
             self._scan.ranges = array("f", scan.ranges.astype(np.float32).tobytes())
             self._send(topics.SCAN, scan.step * plant.period)
         truth = self._truth.pose.pose.position

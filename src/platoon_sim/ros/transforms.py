@@ -8,10 +8,9 @@ from rclpy.node import Node
 
 from platoon_common.ros import qos
 from platoon_common.ros.clock import to_stamp
+from platoon_control.ros import topics
 from platoon_control.route.line import Pose
 from platoon_sim.world.scene import TF, Scene
-
-TF_STATIC = "/tf_static"
 
 
 def has_tf() -> bool:
@@ -23,7 +22,7 @@ class Transforms:
         from tf2_msgs.msg import TFMessage
 
         fixed = [_transform(*mount) for mount in scene.fixed_frames()]
-        node.create_publisher(TFMessage, TF_STATIC, qos.LATCHED).publish(
+        node.create_publisher(TFMessage, topics.TF_STATIC, qos.LATCHED).publish(
             TFMessage(transforms=fixed)
         )
         self._publisher = node.create_publisher(TFMessage, TF, qos.RELIABLE)

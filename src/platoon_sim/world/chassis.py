@@ -76,7 +76,11 @@ class Chassis:
 
 
 def build_chassis(
-    vehicle: VehicleSettings, body: BodySettings, front: float, scale: float
+    vehicle: VehicleSettings,
+    body: BodySettings,
+    front: float,
+    scale: float,
+    wheelbase: float | None,
 ) -> Chassis:
     """`scale`, the fleet's shortest length, sets all heights, so that each lidar sees the rest."""
     length, centre = vehicle.length, front - vehicle.length / 2
@@ -95,8 +99,13 @@ def build_chassis(
     else:
         width, radius = body.width or 0.45 * scale, 0.08 * scale
         wheels = tuple(
-            Wheel(f"{axle}_{side}", centre + x * length, y * width, steered=axle == "front")
-            for axle, x in (("rear", -0.3), ("front", 0.3))
+            Wheel(
+                f"{axle}_{side}",
+                centre + x * (wheelbase or 0.6 * length),
+                y * width,
+                steered=axle == "front",
+            )
+            for axle, x in (("rear", -0.5), ("front", 0.5))
             for side, y in (("left", 0.45), ("right", -0.45))
         )
         casters, mass_centre = (), centre

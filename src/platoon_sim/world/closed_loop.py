@@ -1,6 +1,5 @@
 """Controllers, channel and a physics plant without ROS, in the order of the engine's step."""
 
-import copy
 import math
 from collections import deque
 from collections.abc import Callable, Sequence
@@ -14,7 +13,7 @@ from platoon_control.beacon import Point
 from platoon_control.controller import Controller
 from platoon_control.estimation.readings import whole_steps
 from platoon_control.modes import IN_CHARGE
-from platoon_control.route.follower import Place, RouteFollower
+from platoon_control.route.follower import Place, RouteFollower, Viewpoint
 from platoon_control.safety.barrier import REASONS
 from platoon_dos.channel import Channel
 from platoon_sim.ending import End, Ending
@@ -72,9 +71,9 @@ class _Driver:
         self._plant, self._index, self._controller = plant, index, controller
         scene, vehicle = plant.scene, plant.scene.vehicles[index]
         self._reach = vehicle.settings.max_range
-        # The follower as it stood in the latest periods, since a scan belongs to its own pose.
+        # Where it stood in the latest periods, since a scan belongs to its own pose.
         depth = whole_steps(vehicle.settings.range_latency, plant.period) + 1
-        self._past: deque[RouteFollower] = deque(maxlen=depth)
+        self._past: deque[Viewpoint] = deque(maxlen=depth)
         self._follower = RouteFollower(
             scene.route, scene.route_settings, vehicle.settings, index, vehicle.start
         )
@@ -82,7 +81,7 @@ class _Driver:
     def locate(self) -> tuple[Place, float]:
         pose, speed, _ = self._plant.odometry(self._index)
         place = self._follower.locate(*pose)
-        self._past.append(copy.copy(self._follower))
+        self._past.append(self._follower.viewpoint)
         return place, speed
 
     def control(self, place: Place, speed: float) -> tuple[float, ...]:
@@ -106,5 +105,6 @@ class _Driver:
         if scan is not None and self._index > 0:
             angles = plant.angles + plant.scene.vehicles[self._index].lidar.yaw
             offset = plant.scene.robot.range_offset
-            gap = self._past[scan.step - plant.steps - 1].gap(angles, scan.ranges, offset)
+            then = self._past[scan.step - plant.steps - 1]
+            gap = self._follower.gap(angles, scan.ranges, offset, seen_from=then)
             self._controller.measure(scan.step * plant.period, gap, scan.rate, self._reach - offset)

@@ -21,7 +21,11 @@ ECHO = "/platoon/echo"
 CONTACTS = "contacts"
 
 _ROUNDING = 3e-10  # s, added to a period that Gazebo cuts down to whole nanoseconds
-_COMMAND_TYPES = {"twist": "Twist", "twist_stamped": "TwistStamped"}
+_COMMAND_TYPES = {
+    "twist": "geometry_msgs/msg/Twist",
+    "twist_stamped": "geometry_msgs/msg/TwistStamped",
+    "ackermann": "ackermann_msgs/msg/AckermannDriveStamped",
+}
 
 
 class Topic(NamedTuple):
@@ -42,7 +46,7 @@ class Timing(NamedTuple):
 def topic_table(scene: Scene) -> list[Topic]:
     """Return what a bridge carries, whether it is ours or ros_gz_bridge."""
     table = [Topic(topics.CLOCK, "rosgraph_msgs/msg/Clock", "Clock")]
-    command = f"geometry_msgs/msg/{_COMMAND_TYPES[scene.robot.cmd_vel]}"
+    command = _COMMAND_TYPES[scene.robot.cmd_vel]
     for index, vehicle in enumerate(scene.vehicles):
         odom, scan, cmd_vel = (
             topics.of_vehicle(index, topic) for topic in (topics.ODOM, topics.SCAN, topics.CMD_VEL)

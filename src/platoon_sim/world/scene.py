@@ -1,5 +1,6 @@
 """The vehicles lined up on their route: what both simulators are built from."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -22,6 +23,7 @@ from platoon_sim.world.chassis import MAX_STEERING, Chassis, build_chassis
 MAX_VEHICLES = 64
 WORLD_FRAME = "map"
 TF = "/tf"
+_ALL_ROUND = 3.14  # rad to each side
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,11 @@ class Scene:
 
     @property
     def scan_angles(self) -> FloatArray:
-        return np.linspace(-self.body.scan_angle, self.body.scan_angle, self.body.scan_rays)
+        """In the lidar's frame. One that sees less than a full circle looks to the front."""
+        half, rays = self.body.scan_angle, self.body.scan_rays
+        if half > _ALL_ROUND:
+            return np.linspace(-math.pi, math.pi, rays)
+        return np.linspace(-half, half, rays) - math.remainder(self.robot.given_scan_yaw, math.tau)
 
     def fixed_frames(self) -> list[tuple[str, str, Pose, float]]:
         """Return each frame that does not move: its parent, its name, its pose and its height."""
@@ -107,11 +113,11 @@ def build_scene(
             SceneVehicle(
                 name=name,
                 settings=vehicle,
-                chassis=build_chassis(vehicle, body, front, scale),
+                chassis=build_chassis(vehicle, body, front, scale, robot.wheelbase),
                 start=start,
                 pose=Pose(*given) if given else route.pose_at(start - front),
                 odom_frame=WORLD_FRAME if settings.odometry == "world" else f"{name}/odom",
-                lidar=Pose(front - robot.range_offset, 0.0, 0.0),
+                lidar=Pose(front - robot.range_offset, 0.0, robot.given_scan_yaw),
                 min_range=body.min_range or 0.02 * vehicle.length,
             )
         )
@@ -124,7 +130,7 @@ def _lacking(spec: PlatoonSpec, route: Route | None, robot: RobotSettings) -> li
         "route.waypoints as a file, a list or `oval`": route is None,
         "a start from rest (road.rest_to_rest: true)": spec.leader_reference.speed[0] > 0,
         "robot.range_input: scan": senses and robot.range_input != "scan",
-        "robot.cmd_vel: twist or twist_stamped": robot.cmd_vel == "none",
+        "robot.cmd_vel: twist, twist_stamped or ackermann": robot.cmd_vel == "none",
         f"platoon.followers below {MAX_VEHICLES}": len(spec.fleet) > MAX_VEHICLES,
     }
     return [need for need, is_missing in needs.items() if is_missing]

@@ -56,14 +56,15 @@ def test_a_car_keeps_its_limit_and_its_circle_and_gazebo_s_end_is_reported(capfd
             plant.advance()
 
 
-def test_the_lidar_sees_the_bumper_ahead_and_a_crash_is_one_contact():
+def test_a_turned_lidar_sees_the_bumper_ahead_and_a_crash_is_one_contact():
     route = "route.waypoints=[[329060, 3463126], [329060, 3463156]]"
-    scene = scene_of("robots", ONE_FOLLOWER, route)
+    mounting = ["robot.scan_yaw=2.5", "robot.range_offset=0.1", "vehicle.range_period=0.1"]
+    scene = scene_of("robots", ONE_FOLLOWER, route, *mounting)
     with closing(GazeboPlant(scene, gazebo_or_skip(), 1)) as plant:
         ranges = plant.scan(1).ranges
-        echoes = np.isfinite(ranges)
-        assert ranges[echoes] == pytest.approx(0.2 / np.cos(plant.angles[echoes]), abs=1e-3)
-        assert np.abs(plant.angles[echoes]).max() == pytest.approx(math.atan(0.4375), abs=0.03)
+        echoes, angles = np.isfinite(ranges), plant.angles + 2.5
+        assert ranges[echoes] == pytest.approx(0.3 / np.cos(angles[echoes]), abs=1e-3)
+        assert np.abs(angles[echoes]).max() == pytest.approx(math.atan(0.0875 / 0.3), abs=0.03)
         assert np.isposinf(plant.scan(0).ranges).all()
         plant.command(1, 0.2, 0.0)
         run(plant, 1)

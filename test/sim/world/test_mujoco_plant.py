@@ -63,6 +63,15 @@ def test_odometry_can_count_from_the_spawn_point_of_a_route_in_map_coordinates()
     assert plant.odometry(0).pose == pytest.approx((plant.places[0].position, 0, 0), abs=1e-3)
 
 
+@pytest.mark.parametrize("half_angle", [1.2, 3.1416])
+def test_a_lidar_whose_zero_points_left_sees_the_vehicle_ahead_on_its_right(half_angle):
+    mounting = [f"robot.scan_yaw={math.pi / 2}", f"simulator.body.scan_angle={half_angle}"]
+    plant = plant_of("robots", STRAIGHT, *mounting)
+    ranges = plant.scan(1).ranges
+    nearest = plant.angles[ranges.argmin()], ranges.min()
+    assert nearest == pytest.approx((-math.pi / 2, 0.2), abs=1e-3)
+
+
 @pytest.mark.parametrize("dead_time", [0.1, 0.23])
 def test_a_dead_time_shifts_the_whole_drive(dead_time):
     prompt = plant_of("robots", STRAIGHT)
