@@ -11,15 +11,16 @@ from platoon_control.settings import BUILT_IN_LAWS
 
 LENGTH = 1200.0
 FOLLOWERS = 7
+TRUST = ("sensors", "lag", "link")
 
 
 def hazard(seed: int, safety: bool = True) -> Scenario:
-    """Half of the seeds get `predictive`, and the rest any law."""
+    """Half of the seeds get `predictive`, and the rest any law. The levels of trust take turns."""
     random = np.random.default_rng(seed)
     law = "predictive" if random.random() < 0.5 else str(random.choice(BUILT_IN_LAWS))
     changes = {
         "seed": seed,
-        "platoon": {"followers": FOLLOWERS, "time_gap": random.uniform(0.5, 1.5)},
+        "platoon": {"followers": FOLLOWERS, "time_gap": random.uniform(0.3, 1.5)},
         "vehicles": {index: _vehicle(random) for index in range(FOLLOWERS + 1)},
         "road": _road(random),
         "initial": {"timing_error": random.uniform(0, 1), "speed_error": random.uniform(0, 2)},
@@ -33,7 +34,7 @@ def hazard(seed: int, safety: bool = True) -> Scenario:
             "gains": [3e-6, 0.0006, 0.0255],
             "beacon_rate": 10.0 if random.random() < 0.5 else None,
         },
-        "safety": {"enabled": safety},
+        "safety": {"enabled": safety, "trust": TRUST[seed % len(TRUST)]},
         "simulator": {"duration": 120.0},
         "attacks": [_attack(random) for _ in range(random.integers(1, 4))],
         "events": [_brake(random) for _ in range(random.integers(1, 4))],
@@ -46,18 +47,26 @@ def closest_gap(seed: int, safety: bool = True) -> float:
 
 
 def _vehicle(random: np.random.Generator) -> dict[str, Any]:
-    noise = random.random() if random.random() < 0.5 else 0.0
+    def sometimes(most: float) -> float:
+        return random.uniform(0, most) if random.random() < 0.5 else 0.0
+
+    noise = sometimes(1.0)
     return {
         "lag": random.uniform(0.2, 0.8),
-        "lag_error": random.uniform(-0.3, 0.3),
+        "lag_error": float(np.clip(random.uniform(-0.45, 0.45), -0.3, 0.3)),  # often at the limit
         "length": random.uniform(3, 12),
         "max_acceleration": random.uniform(1.5, 3.5),
         "max_braking": random.uniform(5, 10),
         "range_sensor": bool(random.random() < 0.7),
-        "max_range": random.uniform(60, 200),
-        "position_noise": 0.2 * noise,
+        "max_range": random.uniform(15, 200),
+        "position_noise": sometimes(1.0),
         "speed_noise": 0.1 * noise,
-        "range_noise": 0.2 * noise,
+        "range_noise": 0.3 * noise,
+        "dead_time": sometimes(0.3),
+        "range_period": sometimes(0.2),
+        "range_latency": sometimes(0.25),
+        "range_rate_noise": 0.2 * noise if random.random() < 0.5 else None,
+        "position_drift": sometimes(2.0),
     }
 
 

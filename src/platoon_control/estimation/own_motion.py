@@ -20,7 +20,7 @@ from platoon_control.estimation.history import History, Moment, look_back, steps
 
 OBSERVER_RESPONSES = 1.5  # its time constant: slower than the loop that it feeds
 _DISTURBANCE_SHARE = 0.5  # of full braking; more than this is a fault, and is not cancelled
-_SCALE_ERROR = 0.01  # of the top speed, allowed for in the speed when it carries the position
+SCALE_ERROR = 0.01  # of the top speed, allowed for in the speed when it carries the position
 UNIFORM_VARIANCE = 1.0 / 3.0  # of noise that fills its bounds evenly, over the bound squared
 
 
@@ -103,7 +103,7 @@ def _observe_speed(
 def _filter_position(
     motion: Motion, drive: Drive, measured: float, speed: float, elapsed: float
 ) -> None:
-    noise, wander = drive.position_noise, (drive.speed_noise + _SCALE_ERROR * drive.top_speed)
+    noise, wander = drive.position_noise, (drive.speed_noise + SCALE_ERROR * drive.top_speed)
     variance = motion.position_variance + UNIFORM_VARIANCE * wander * wander * elapsed * elapsed
     gain = variance / (variance + UNIFORM_VARIANCE * noise * noise)
     expected = motion.position + speed * elapsed

@@ -27,6 +27,7 @@ class AheadModel:
     top_speed: float = 0.0
     jerk_density: float = 0.0  # m²/s⁵
     position_error: float = 0.0  # between its beacons and the own odometry, at most
+    trusts_link: bool = False
     fade_length: float = 0.0
     rest_gap: float = 0.0
     headway: float = 0.0  # with `rest_gap`, the gap to assume until something is known

@@ -51,6 +51,7 @@ def ahead_model(spec: PlatoonSpec, own: VehicleSettings, ahead: VehicleSettings)
         top_speed=spec.top_speed,
         jerk_density=(_USUAL_CHANGE * ahead.max_braking) ** 2 / _ACCELERATION_MEMORY,
         position_error=own.position_error + ahead.position_error,
+        trusts_link=spec.safety.trust == "link",
         fade_length=spec.controller.fade_length,
         rest_gap=spec.platoon.standstill_gap,
         headway=spec.platoon.time_gap,
@@ -77,7 +78,7 @@ def track_target(
     same = tracked and update_filter(state, model, fix)
     newest = seen.predecessor.newest
     age = fix.own.time - newest.time
-    is_fresh = seen.predecessor.heard and not seen.predecessor.doubted and abs(age) < _FRESH
+    is_fresh = _is_fresh(seen, fix.own.time)
     if not same:
         known = not tracked and (is_fresh or fix.count == 1)
         doubt = (_KNOWN_SPEED if known else 1.0) * model.top_speed
@@ -104,9 +105,13 @@ def look_ahead(
     """Fill in what `seen` says of the vehicle ahead."""
     state, blind = ahead.filter, is_blind(fix, seen.time)
     if state.readings > 0 and not blind:
-        age = seen.time - state.time
-        acceleration = clip(state.acceleration, -model.max_braking, model.max_acceleration)
-        ahead.speed = max(state.speed + acceleration * age, 0.0)
+        age, newest = seen.time - state.time, seen.predecessor.newest
+        speed, acceleration, span = state.speed, state.acceleration, age
+        # An honest beacon knows the acceleration at once, where the filter lags and overshoots.
+        if model.trusts_link and _is_fresh(seen, seen.time):
+            speed, acceleration, span = newest.speed, newest.acceleration, seen.time - newest.time
+        acceleration = clip(acceleration, -model.max_braking, model.max_acceleration)
+        ahead.speed = max(speed + acceleration * span, 0.0)
         ahead.acceleration = acceleration if ahead.speed > 0.0 else 0.0
         travel = 0.5 * (state.speed + ahead.speed) * age
         ahead.position = seen.position + (state.position - odometer) + travel
@@ -118,6 +123,12 @@ def look_ahead(
     ahead.time = seen.time
     seen.gap, seen.speed_ahead = ahead.position - seen.position, ahead.speed
     seen.acceleration_ahead = ahead.acceleration
+
+
+@kernel
+def _is_fresh(seen: Observation, time: float) -> bool:
+    link = seen.predecessor
+    return link.heard and not link.doubted and abs(time - link.newest.time) < _FRESH
 
 
 @kernel

@@ -10,7 +10,8 @@ from platoon_control.safety.stopping import (
     stopping_distance,
 )
 
-_RIPPLE = 0.02  # of full braking: the acceleration that cruising is allowed
+# The acceleration that cruising is allowed, as a share of full braking. Beacons are the smoother.
+_RANGE_RIPPLE, _BEACON_RIPPLE = 0.035, 0.01
 
 
 @kernel
@@ -61,7 +62,7 @@ def gap_by_range(worst: Assumptions, sensor: RangeSensor, speed: float) -> float
         z_loss = 8 * lag * sensor.noise / span**2 + 2 * sensor.noise / span + 4 / 3 * braking * span
     surplus = loss - z_loss + lag * (braking - 2 * worst.disturbance) if lag > 0 else 0.0
     ahead = least_distance(worst, speed - loss, surplus) - 2 * sensor.noise
-    return _own_need(worst, speed) + speed * range_age(worst, sensor) - ahead
+    return _own_need(worst, speed, _RANGE_RIPPLE) + speed * range_age(worst, sensor) - ahead
 
 
 def gap_by_beacon(worst: Assumptions, sensor: RangeSensor, speed: float, age: float) -> float:
@@ -70,11 +71,11 @@ def gap_by_beacon(worst: Assumptions, sensor: RangeSensor, speed: float, age: fl
     placed = worst.trusts_link and sensor.fitted
     error = sensor.noise if placed else worst.beacon_position_error
     if worst.trusts_link:
-        ripple = _RIPPLE * worst.declared_braking_ahead
+        ripple = _BEACON_RIPPLE * worst.declared_braking_ahead
         ahead = promised_distance(worst, slowest, -2 * worst.disturbance - ripple)
     else:
         ahead = least_distance(worst, slowest, 0.0)
-    return _own_need(worst, speed) + speed * age + 2 * error - ahead
+    return _own_need(worst, speed, _BEACON_RIPPLE) + speed * age + 2 * error - ahead
 
 
 def range_age(worst: Assumptions, sensor: RangeSensor) -> float:
@@ -82,6 +83,6 @@ def range_age(worst: Assumptions, sensor: RangeSensor) -> float:
     return sensor.latency + sensor.period - worst.period
 
 
-def _own_need(worst: Assumptions, speed: float) -> float:
-    actuator = worst.disturbance + _RIPPLE * worst.max_braking
+def _own_need(worst: Assumptions, speed: float, ripple: float) -> float:
+    actuator = worst.disturbance + ripple * worst.max_braking
     return worst.min_gap + steady_distance(worst, speed + worst.speed_noise, actuator, actuator)

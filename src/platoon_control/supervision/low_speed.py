@@ -10,7 +10,8 @@ from platoon_control.estimation.drive import Drive
 from platoon_control.estimation.observation import Observation
 from platoon_control.spec import CRAWL_SHARE
 
-_SLIGHT = 0.1  # of the acceleration limit: the reference brakes less than this once past a stop
+_SLIGHT = 0.1  # of the acceleration limit: less than this is a steady speed
+_BEHIND = 2.0  # in overspeeds: so far below the reference, it has made a stop of its own
 
 
 @kernel
@@ -24,8 +25,14 @@ def spatial_share(seen: Observation, crawl: float) -> float:
 
 @kernel
 def has_left_queue(drive: Drive, seen: Observation, overspeed: float) -> bool:
-    """Whether it is back at the road's pace, and past where the reference brakes for the stop."""
-    speed = seen.reference_speed
+    """Whether it is back at the road's pace, and past where the reference brakes for the stop.
+
+    After a stop that the road did not announce, it stays queued while the predecessor speeds up.
+    A spatial law would fall behind there, since it filters over metres and not over seconds.
+    """
+    speed, slight = seen.reference_speed, _SLIGHT * drive.max_acceleration
+    if seen.speed < (1.0 - _BEHIND * overspeed) * speed and seen.acceleration_ahead > slight:
+        return False
     braking = seen.schedule.slope * speed * speed * speed
     pace = seen.schedule.pace + min(seen.leader.here.pace_error, 0.0)
-    return seen.speed * pace <= 1.0 + overspeed and braking < _SLIGHT * drive.max_acceleration
+    return seen.speed * pace <= 1.0 + overspeed and braking < slight

@@ -69,9 +69,9 @@ def test_random_beacons_never_break_the_command(law):
     random, vehicle = np.random.default_rng(4), follower(f"controller.law={law}")
     extremes = [0.0, -1e308, 1e308, 1e-308, math.nan, math.inf, -1.0]
     for time in np.arange(1500) * 0.02:
-        point = np.array(honest(time)) + random.normal(0, 1, 6) * random.choice([0, 0.01, 3], 5)
+        point = np.array(honest(time)) + random.normal(0, 1, 6) * random.choice([0, 0.01, 3], 6)
         if random.random() < 0.3:
-            point[random.integers(5)] = random.choice(extremes)
+            point[random.integers(6)] = random.choice(extremes)
         vehicle.receive("predecessor", [Point(*point.tolist())], time)
         assert -9.0 <= vehicle.step(time, 20 * time - 20, 20.0) <= 2.5
 
