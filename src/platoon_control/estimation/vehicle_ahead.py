@@ -23,7 +23,9 @@ from platoon_control.settings import VehicleSettings
 from platoon_control.spec import PlatoonSpec
 
 _ACCELERATION_MEMORY = 1.0  # s for which an acceleration is taken to last
-_USUAL_CHANGE = 0.05  # of full braking: how much an acceleration wanders in that time
+# Of full braking: how much an acceleration wanders in that time. With less the filter lags so much
+# that the gap keeper amplifies a swing, and with more it passes on more noise.
+_USUAL_CHANGE = 0.12
 _FRESH = 0.3  # s for which a beacon says where its sender is, to a few centimetres
 _KNOWN_SPEED = 0.01  # of the top speed: the doubt about a speed that a beacon or the start gives
 _OFFSET_MEMORY = 2.0  # s: short beside a drift, and long beside the readings' noise

@@ -19,7 +19,7 @@ from platoon_control.estimation.observation import Observation
 from platoon_control.supervision.gap_policy import GapPolicy, kept_gap
 
 _RATE = 1.0 / 3.0  # λT: well below the rate of the acceleration loop that it drives
-_EASY_RATE = 1.0 / 12.0  # λ′T: comfort can wait longer than the barrier
+_EASY_RATE = 1.0 / 6.0  # λ′T: comfort can wait longer than the barrier
 _GENTLE = 0.25  # β/b
 _CLOSE_ENOUGH = 0.1  # of the standstill gap: it does not creep up by less
 
