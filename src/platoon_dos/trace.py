@@ -98,10 +98,11 @@ def _messages(table: Table, unit: str | None) -> tuple[FloatArray, FloatArray]:
 def _counts(table: Table, rows: IntArray, steps: FloatArray) -> FloatArray:
     """Return how many messages were sent from each row to the next, by their sequence numbers."""
     column = table.find(*_SEQUENCE)
-    if column is None or not looks_numeric(table.first_text(column)):
+    if column is None:
         return np.ones(len(steps))
-    numbers = table.numbers(column, blanks=True)[rows]
-    counts = np.diff(numbers)
+    numeric = sum(map(looks_numeric, table.text(column))) > len(table) / 2
+    numbers = table.numbers(column, blanks=True)[rows] if numeric else np.zeros(len(rows))
+    counts = np.diff(np.where(np.isfinite(numbers), numbers, np.nan))
     rising = counts > 0
     if rising.mean() < 0.7 or (counts[rising] % 1).any():
         table.notes.append(f"'{column.name}' does not count the messages, and is ignored")

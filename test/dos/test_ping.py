@@ -14,7 +14,7 @@ OUTPUTS = {
     + "64 bytes from h: icmp_seq=4 ttl=64 time=900 ms (DUP!)\n\n--- h ping statistics ---\n"
     "5 packets transmitted, 3 received, 40% packet loss, time 4000ms\n",
     "stamped": "".join(
-        f"[{1.7e9 + 1.01 * n:.6f}] 64 bytes from h: icmp_seq={(65533 + n) % 65536} ttl=64 time={n}0 ms\n"
+        f"[{1.7e9 + 1.01 * n:.6f}] 64 bytes: icmp_seq={(65533 + n) % 65536} ttl=64 time={n}0 ms\n"
         for n in ANSWERED
     )
     + "[1700000006.0] no answer yet for icmp_seq=2\n",

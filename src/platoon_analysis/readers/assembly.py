@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 
 from platoon_analysis.findings.pairs import collides
-from platoon_analysis.findings.signals import Timeline, median, resample
 from platoon_analysis.readers import lineup
 from platoon_analysis.readers.following import Placed
 from platoon_analysis.readers.options import ReadOptions
@@ -15,17 +14,18 @@ from platoon_analysis.readers.pairing import pair_up, without_placeholders
 from platoon_analysis.readers.path import DrivenPath
 from platoon_analysis.readers.repair import placed, rest_speed, timed_passes
 from platoon_analysis.readers.track import Track
+from platoon_analysis.readers.vehicle_logs import (
+    driven_distance,
+    speed_conflicts,
+    vehicle_log,
+    with_lengths,
+)
 from platoon_analysis.recording import Conflict, Recording, VehicleLog
-from platoon_common.arrays import FloatArray
 from platoon_common.errors import InputError
-from platoon_common.files.units import unit_size
 
 MAX_VEHICLES_IN_PLANE = 1000  # ordering them compares every pair
-MAX_LENGTH = 60.0  # m: a longer "vehicle" means that gaps and positions disagree
 MAX_NOTES = 30
-SPEED_WINDOW = 1.0  # s over which a missing speed is taken from positions
 EPOCH = 1e6  # s: times beyond this are dates, and are counted from the first
-MISMATCH = 1.4  # speeds and positions that disagree by this factor are in different units
 
 
 def choose(tracks: Sequence[Track], names: Sequence[str], path: Path) -> list[Track]:
@@ -92,7 +92,7 @@ class _Pass:
             notes.append(f"time 0 is {origin:.3f} s on the recording's clock")
             tracks = [_from(origin, track) for track in tracks]
         self._rest = rest_speed(tracks)
-        tracks = [placed(track, self._rest, notes) for track in tracks]
+        tracks = lineup.on_one_lap([placed(track, self._rest, notes) for track in tracks], notes)
         doubt = self._frame_doubt(tracks)
         line = None if doubt else self._along_the_road(tracks, None)
         if line is None:
@@ -133,7 +133,7 @@ class _Pass:
         """Count a vehicle's position from its own motion."""
         if track.place is None:
             assert track.speed is not None
-            return Placed(track, _driven(track.time, track.speed))
+            return Placed(track, driven_distance(track.time, track.speed))
         if track.place.shape[1] == 2:
             return Placed(track, DrivenPath(track, self._rest).arc)
         along = track.place[:, 0]
@@ -168,8 +168,12 @@ class _Pass:
         return [Placed(tracks[k], way * places[k][:, 0]) for k in order]
 
     def _paired(self, line: list[Placed], shared: bool) -> tuple[list[VehicleLog], list[Conflict]]:
-        logs = [self._log(vehicle) for vehicle in line]
-        mismatches = [c for k, own in enumerate(line) for c in self._mismatch(k, own)]
+        logs = [vehicle_log(vehicle, self._notes) for vehicle in line]
+        mismatches = [
+            c
+            for k, own in enumerate(line)
+            for c in speed_conflicts(self._path, k, own, self._rest, self._strict)
+        ]
         logs, placeholders = map(list, zip(*map(without_placeholders, logs), strict=True))
         if len(logs) > 1 and logs[0].gap is not None and not np.nanstd(logs[0].gap):
             logs[0] = replace(logs[0], gap=None)  # a leader's column is filled with something
@@ -178,102 +182,12 @@ class _Pass:
                 self._notes.append(
                     f"{log.name}: {blank.sum():,} gaps that mean 'no target' are not used"
                 )
-        logs = self._with_lengths(line, logs, shared)
+        logs = with_lengths(self._path, line, logs, self._options.lengths, shared, self._notes)
         line = [replace(own, length=log.length) for own, log in zip(line, logs, strict=True)]
         logs, conflicts = pair_up(
             logs, line if shared else None, placeholders, self._rest, self._ordered
         )
         return logs, mismatches + conflicts
-
-    def _log(self, vehicle: Placed) -> VehicleLog:
-        track, position, speed = vehicle.track, vehicle.position, vehicle.track.speed
-        way = (
-            -1.0 if speed is not None and np.nansum(speed) < 0 else 1.0
-        )  # towards smaller positions
-        if speed is None or not np.isfinite(speed).all():
-            derived = way * Timeline(track.time, SPEED_WINDOW).slope(position)
-            speed = derived if speed is None else np.where(np.isfinite(speed), speed, derived)
-            self._notes.append(f"missing speeds are taken from positions, over {SPEED_WINDOW:g} s")
-        log = VehicleLog(
-            track.name,
-            track.time,
-            position,
-            way * speed,
-            track.acceleration,
-            track.command,
-            gap=track.gap,
-        )
-        extra = track.unplaced
-        return log if extra is None or not len(extra.time) else _with_unplaced(log, extra, way)
-
-    def _mismatch(self, index: int, vehicle: Placed) -> list[Conflict]:
-        """Check that a vehicle's speeds add up to the distance between its positions."""
-        track = vehicle.track
-        if track.speed is None:
-            return []
-        steps, speed = np.diff(track.time), np.abs(track.speed[1:] + track.speed[:-1]) / 2
-        regular = (steps < 3 * np.median(steps)) & np.isfinite(speed)
-        driven = float(speed[regular] @ steps[regular])
-        moved = abs(float(np.diff(vehicle.position)[regular].sum()))
-        standing = driven <= self._rest * np.ptp(track.time)
-        if (
-            max(moved, driven / 100) < 5
-            or standing
-            or 1 / MISMATCH < driven / max(moved, 1e-9) < MISMATCH
-        ):
-            return []
-        factor = driven / max(moved, 1e-9)
-        problem = f"the speeds of {track.name} add up to {factor:.3g} times the distance "
-        problem += "between its positions"
-        if not self._strict:
-            return [Conflict(index, float(track.time[0]), float(track.time[-1]), problem)]
-        likely = [
-            u for u in ("km/h", "mph") if abs(factor * (unit_size(u, "speed") or 0) - 1) < 0.1
-        ]
-        hint = f"--speed-unit {likely[0]}" if likely else "--speed-unit or --time-unit"
-        raise InputError(
-            f"{self._path}: {problem}. If a unit is wrong, write the units in the header or give "
-            f"{hint}; if a column is mistaken, name the right one with --column."
-        )
-
-    def _with_lengths(
-        self, line: list[Placed], logs: list[VehicleLog], shared: bool
-    ) -> list[VehicleLog]:
-        given, notes = self._options.lengths, self._notes
-        if len(given) not in (0, 1, len(logs)):
-            raise InputError(
-                f"{self._path}: --length has {len(given)} values for {len(logs)} vehicles. "
-                "Give one for all, or one for each."
-            )
-        stated = (None if own.track.lengths is None else median(own.track.lengths) for own in line)
-        lengths = [length if length and length > 0 else None for length in stated]
-        if given:
-            lengths = list(given * (len(logs) // len(given)))
-        for index, behind in enumerate(logs[1:]):
-            implied = _length_from_gaps(logs[index], behind) if shared else None
-            # A "gap" that is the distance between the recorded points has the length in it.
-            spacing = line[index + 1].track.gap_is_spacing or (
-                implied is not None and implied < 0.02 * (lengths[index] or 0)
-            )
-            if behind.gap is not None and spacing and (length := lengths[index]):
-                logs[index + 1] = replace(behind, gap=behind.gap - length)
-                notes.append("the log's gaps run from front to front, so the lengths are taken off")
-            elif spacing:
-                notes.append(
-                    "the log's gaps may run from front to front (--length takes the lengths off)"
-                )
-            lengths[index] = lengths[index] or implied
-        if any(log.gap is not None for log in logs):
-            notes.append(
-                "gaps are the log's own"
-                + "; where it has none, they come from the positions" * (shared and len(logs) > 1)
-            )
-        if shared and None in lengths[:-1]:
-            notes.append(
-                "vehicle lengths are unknown, so gaps are between the recorded points, and larger "
-                "than between bumpers (--length sets them)"
-            )
-        return [replace(log, length=length) for log, length in zip(logs, lengths, strict=True)]
 
 
 def _from(origin: float, track: Track) -> Track:
@@ -281,38 +195,10 @@ def _from(origin: float, track: Track) -> Track:
     return replace(track, time=track.time - origin, unplaced=extra)
 
 
-def _driven(time: FloatArray, speed: FloatArray) -> FloatArray:
-    return np.append(0.0, np.cumsum(np.diff(time) * (speed[1:] + speed[:-1]) / 2))
-
-
-def _with_unplaced(log: VehicleLog, extra: Track, way: float) -> VehicleLog:
-    """Add the samples that have a gap but no place; the speed says how far the vehicle got."""
-    order = np.argsort(np.append(log.time, extra.time))
-
-    def merged(own: FloatArray | None, more: FloatArray | None) -> FloatArray | None:
-        return (
-            None
-            if own is None
-            else np.append(own, np.nan * extra.time if more is None else more)[order]
-        )
-
-    time, speed = np.append(log.time, extra.time)[order], np.interp(extra.time, log.time, log.speed)
-    if extra.speed is not None:
-        speed = np.where(np.isfinite(extra.speed), way * extra.speed, speed)
-    speed = np.append(log.speed, speed)[order]
-    driven = _driven(time, speed)
-    position = driven + np.interp(time, log.time, log.position - np.interp(log.time, time, driven))
-    acceleration, command = (
-        merged(log.acceleration, extra.acceleration),
-        merged(log.command, extra.command),
-    )
-    gap = merged(log.gap, extra.gap)
-    return VehicleLog(log.name, time, position, speed, acceleration, command, gap=gap)
-
-
 def _order_by_partners(logs: Sequence[VehicleLog]) -> list[int] | None:
     """Return the order in which the vehicles mostly drive, if it is one line and not the list's."""
     behind: dict[int, int] = {}
+    heads = set(range(len(logs)))
     spans: dict[tuple[int, int], float] = {}
     for index, log in enumerate(logs):
         if log.pairings is None and index:
@@ -321,21 +207,13 @@ def _order_by_partners(logs: Sequence[VehicleLog]) -> list[int] | None:
             key = (pair.ahead or 0, index)
             spans[key] = spans.get(key, 0.0) + pair.end - pair.start
     for ahead, index in sorted(spans, key=spans.__getitem__, reverse=True):
-        if ahead not in behind and index not in behind.values() and len(behind) < len(logs) - 1:
+        if ahead not in behind and index in heads and len(heads) > 1:
             behind[ahead] = index
-    order = sorted(set(range(len(logs))) - set(behind.values()))[:1]
+            heads.remove(index)
+    order = sorted(heads)[:1]
     while order and order[-1] in behind:
         order.append(behind[order[-1]])
     return order if len(order) == len(logs) and order != sorted(order) else None
-
-
-def _length_from_gaps(ahead: VehicleLog, behind: VehicleLog) -> float | None:
-    if behind.gap is None:
-        return None
-    lengths = resample(ahead.time, ahead.position, behind.time) - behind.position - behind.gap
-    lengths = lengths[np.isfinite(lengths)]
-    length = float(np.median(lengths)) if len(lengths) else -1.0
-    return max(length, 0.0) if -0.05 <= length <= MAX_LENGTH else None
 
 
 def _names(logs: Sequence[VehicleLog]) -> str:

@@ -69,14 +69,14 @@ def _stale(track: Track) -> BoolArray:
     steps, usual, odd, seamless = _steps(track)
     stale = np.zeros(len(track.time), dtype=bool)
     jumps = np.flatnonzero(odd).tolist()
-    while len(jumps) > 1:
-        out = jumps.pop(0)
-        for back in jumps[:5]:
+    done = -1
+    for at, out in enumerate(jumps, 1):
+        for back in jumps[at : at + 5] if out > done else ():
             resumed = track.time[back + 1] - track.time[out]
             returns = 0 < resumed <= 2 * (back - out + 1) * usual and resumed < abs(steps[out])
             if returns and back - out <= max(STALE_SHARE * len(steps), 1):
                 stale[out + 1 : back + 1] = not (seamless[out] and seamless[back])
-                jumps = jumps[jumps.index(back) + 1 :]
+                done = back
                 break
     return stale
 

@@ -1,6 +1,7 @@
 """Who drives behind whom, and where each is along the road that they share."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -51,6 +52,23 @@ def frame_doubt(tracks: Sequence[Track]) -> str | None:
         if apart[0] < 0.02 + 0.02 * pace or own_origins:
             return f"{first.name} and {second.name} each count from their own start"
     return None
+
+
+def on_one_lap(tracks: list[Track], notes: list[str]) -> list[Track]:
+    """Where positions start over on each lap of a ring, count them on from its largest gap."""
+    laps = np.array([track.lap for track in tracks if track.lap])
+    moments = shared_moments(tracks)
+    ring = len(laps) > max(len(tracks) / 2, 1) and np.ptp(laps) < 0.02 * laps.min()
+    if not ring or moments is None or any(t.place is None or t.place.shape[1] > 1 for t in tracks):
+        return tracks
+    lap = float(np.median(laps))
+    starts = np.array([places_at(track, moments[:1])[0, 0] for track in tracks])
+    around = np.sort(starts % lap)
+    last = around[np.diff(around, prepend=around[-1] - lap).argmax()]
+    shifts = lap * np.round((last + (starts % lap - last) % lap - starts) / lap)
+    notes.append(f"positions start over every {lap:.4g} m, as on a ring, and are counted on")
+    moved = zip(tracks, shifts, strict=True)
+    return [replace(t, place=t.place + shift) for t, shift in moved if t.place is not None]
 
 
 def order_by_heading(tracks: Sequence[Track], headings: Sequence[FloatArray]) -> list[int]:

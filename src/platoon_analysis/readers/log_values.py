@@ -16,7 +16,7 @@ from platoon_common.files.times import read_times, states_its_unit
 
 _DEFAULT_UNITS = {"length": "m", "speed": "m/s", "acceleration": "m/s2", "angle": "deg"}
 _PLACES = (("position",), ("x", "y"), ("latitude", "longitude"), ("x",))
-_BARELY = 0.15  # of the distance driven: a "distance" that changes by less is a gap
+_BARELY = 0.25  # of the distance driven: a "distance" that changes by less is a gap
 
 
 class LogValues:
@@ -92,14 +92,15 @@ class LogValues:
         moves = np.concatenate([np.diff(values[own]) for own in rows])
         driven = np.concatenate([np.abs(speed[own[1:]]) * np.diff(self.time[own]) for own in rows])
         usable = np.isfinite(moves) & (driven > 0)
-        if not usable.any():
+        if usable.sum() < 3:
             return False
         moves, driven = moves[usable], driven[usable]
-        # An odometer in kilometres is slow too, but it starts low and never falls.
-        counts_up = ((moves >= 0).all() and moves.sum() > 0.5 * np.nanmax(values)) or (
-            (moves > 0).any() and (moves >= 0).all() and np.corrcoef(moves, driven)[0, 1] > 0.9
-        )
-        return not counts_up and bool(np.median(np.abs(moves) / driven) < 3 * _BARELY)
+        # An odometer in kilometres is slow too, but it never falls, and rises with the speed.
+        if (moves >= 0).all() and moves.any():
+            from_nothing = moves.sum() > 0.5 * np.nanmax(values)
+            if from_nothing or np.corrcoef(moves, driven)[0, 1] > 0.9:
+                return False
+        return bool(np.median(np.abs(moves) / driven) < _BARELY)
 
     def _place(
         self, columns: Columns, owner: str | None, groups: list[IntArray]

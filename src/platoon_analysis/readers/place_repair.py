@@ -43,6 +43,10 @@ def mend_places(track: Track, rest_speed: float, notes: list[str]) -> Track:
             notes.append(f"{track.name}: its position never changes, so only its speed is used")
             return replace(track, place=None)
         return track
+    # A slow receiver in a fast log repeats each fix, and then every new one would look like a jump.
+    repeats = runs(~np.diff(track.place, axis=0).any(axis=1))[0]
+    if len(repeats) > 10:
+        track = _without_holds(track, rest_speed, notes)
     track = _without_excursions(track, notes)
     track = _without_holds(track, rest_speed, notes)
     if len(track.time) < 5:
@@ -102,7 +106,12 @@ def _without_excursions(track: Track, notes: list[str]) -> Track:
         size, jump = block.stop - block.start, lone[0] if block.start == 0 else lone[-1]
         frozen = not np.ptp(steps.place[block], axis=0).any()
         held = frozen and steps.size[jump] < 1.5 * steps.top * np.ptp(track.time[block])
-        stray[block] |= size < 0.2 * count and (size <= 3 or frozen) and not held
+        # On a line, a block that moves on from 0 or up to the jump is a lap's, however short.
+        laps = (
+            steps.place.shape[1] == 1
+            and abs(steps.place[jump + 1, 0]) <= 1.5 * steps.top * steps.time[jump]
+        )
+        stray[block] |= size < 0.2 * count and (frozen or (size <= 3 and not laps)) and not held
     if stray.any():
         notes.append(f"{track.name}: {stray.sum():,} stale or stray position(s) are left out")
     return track.take(~stray) if (~stray).sum() >= 5 else track
@@ -229,7 +238,9 @@ def _stitched(track: Track, notes: list[str]) -> Track:
     if resets[rows].all() and _is_straight(joined):
         trusted = (-np.inf, np.inf)
     place = np.column_stack([joined.real, joined.imag][: 1 + plane])
-    return replace(track, place=place, trusted=trusted)
+    sizes = steps.size[rows]
+    wraps = not plane and np.ptp(sizes) < 0.02 * sizes.min()
+    return replace(track, place=place, trusted=trusted, lap=float(sizes.mean()) if wraps else None)
 
 
 def _heading(points: FloatArray, reach: float) -> complex | None:

@@ -39,7 +39,7 @@ def rest_speed(tracks: Sequence[Track]) -> float:
     """Return the speed below which a vehicle of this fleet stands."""
     tops = []
     for track in tracks:
-        if track.speed is not None:
+        if track.speed is not None and np.isfinite(track.speed).any():
             tops.append(np.nanpercentile(np.abs(track.speed), 95))
         elif track.place is not None:
             moves = np.linalg.norm(np.diff(track.place, axis=0), axis=1)

@@ -43,6 +43,7 @@ class Track:
     # What its repair leaves behind:
     row: FloatArray | None = None  # each sample's place among the raw ones
     trusted: tuple[float, float] = (-np.inf, np.inf)  # the times between which its frame holds
+    lap: float | None = None  # by how much its position starts over, if always by the same
     unplaced: "Track | None" = None  # samples that have a gap, but no usable place
 
     def take(self, rows: IntArray | BoolArray) -> "Track":

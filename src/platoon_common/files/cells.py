@@ -39,6 +39,20 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
     return None
 
 
+def mark_by_thousands(column: Iterable[str]) -> str | None:
+    """Return the decimal mark if a column such as `900`, `1.000` has the other in it.
+
+    Whoever writes 1 as `1.000` does not write 900 as `900`.
+    """
+    cells = [cell for cell in map(tidy, column) if cell]
+    grouped = [cell for cell in cells if _MAYBE_THOUSANDS.fullmatch(cell)]
+    plain = [cell for cell in cells if re.fullmatch(r"[-+]?\d{1,3}", cell)]
+    padded = any(cell.endswith("0") for cell in grouped)
+    if not padded or len(grouped) + len(plain) < len(cells) or not any(map(int, plain)):
+        return None
+    return "," if "." in grouped[0] else "."
+
+
 def parse_number(cell: str, mark: str | None) -> float:
     """Return the cell's value, NaN for a blank, or raise a `ValueError` that says what is wrong."""
     cell = tidy(cell)

@@ -11,7 +11,14 @@ import numpy as np
 
 from platoon_common.arrays import FloatArray
 from platoon_common.errors import InputError
-from platoon_common.files.cells import decimal_mark, is_blank, looks_numeric, parse_number, tidy
+from platoon_common.files.cells import (
+    decimal_mark,
+    is_blank,
+    looks_numeric,
+    mark_by_thousands,
+    parse_number,
+    tidy,
+)
 from platoon_common.files.delimited import MAX_HEADER_LINE, delimited_grid
 from platoon_common.files.grid import CELL_BREAK, Grid
 from platoon_common.files.names import words
@@ -176,6 +183,11 @@ class Table:
         """The decimal mark of the table as a whole, from rows spread over it."""
         sample = self._rows[:: max(1, len(self) // 200)]
         mark = decimal_mark(cell for row in sample for cell in row.split(CELL_BREAK))
+        if mark is None:
+            columns = zip(
+                *(row.split(CELL_BREAK) for row in self._rows[:100] + sample), strict=False
+            )
+            mark = next(filter(None, map(mark_by_thousands, columns)), None)
         if mark is None and self._grid.separator == ";" and any("," in row for row in sample):
             return ","
         return mark

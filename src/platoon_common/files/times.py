@@ -14,6 +14,7 @@ from platoon_common.files.units import unit_size
 DAY, WEEK = 86_400.0, 604_800.0
 
 _UNIX_RANGE = (6e8, 4e9)  # s: the years 1989 to 2096
+_SERIAL_RANGE = (32_500, 71_500)  # the same years
 _FASTEST_LOG = 2e-3  # s between rows; a unit that makes Unix times closer was meant for others
 _GPS_EPOCH = 315_964_800.0  # in Unix time; leap seconds change no difference of times
 _WEEK_TIME = re.compile(r"(\d{3,4})[: ](\d{3,6}(?:[.,]\d+)?)")
@@ -48,6 +49,8 @@ def read_times(
         return seconds, form
     values = table.numbers(column, blanks)
     stated = column.unit_of("time")
+    if stated is None and unit is None and _are_serial_dates(values):
+        return np.round(values * DAY, 3), "a spreadsheet's days"
     if stated is None and (unix := _unix_unit(values, unit)):
         unit = unix
     elif stated is None and re.search("tow$|sow$|ofweek|sec(ond)?s?$", column.key):
@@ -72,6 +75,13 @@ def states_its_unit(table: Table, column: Column) -> bool:
 
 def _is_written_out(cell: str) -> bool:
     return ":" in cell or (bool(_WEEK_TIME.fullmatch(cell)) and len(cell.split()[0]) == 4)
+
+
+def _are_serial_dates(values: FloatArray) -> bool:
+    """Whether the values are days since 1900: as seconds, they would all lie within one."""
+    known = np.unique(values[np.isfinite(values)])
+    inside = len(known) > 2 and _SERIAL_RANGE[0] < known[0] and known[-1] < _SERIAL_RANGE[1]
+    return bool(inside and np.ptp(known) < 1 and np.median(np.diff(known)) < 2e-4)
 
 
 def _unix_unit(values: FloatArray, given: str | None) -> str | None:

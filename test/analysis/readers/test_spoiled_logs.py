@@ -56,3 +56,55 @@ def test_several_spoils_at_once(tmp_path, seed):
             if name in chosen
         ],
     )
+
+
+def drifting_start(rng, log):
+    """The fixes come in from any side, and the receivers report that as speed."""
+    for place, speed in zip(log.place, log.speed, strict=True):
+        rows = np.flatnonzero((log.clock < 30) & (speed == 0))
+        pace = rng.uniform(0, 0.2) * np.exp(2j * np.pi * rng.random())
+        place[rows] += pace * (log.clock[rows[-1]] - log.clock[rows])
+        speed[rows] = abs(pace)
+    return {"x": log.place.real, "y": log.place.imag}
+
+
+def blank_gaps(rng, log):
+    gaps = np.vstack([np.full(len(log.clock), np.nan), log.gaps])
+    return {**drifting_start(rng, log), "gap": np.where(log.speed < 1, np.nan, gaps)}
+
+
+def slow_receiver(rng, log):
+    place = log.place[:, np.searchsorted(log.clock, np.floor(log.clock))]
+    return {"x": place.real, "y": place.imag}
+
+
+def noisy_fixes(rng, log):
+    x, y = rng.normal(0, 0.1, (2, *log.place.shape))
+    return {"x": log.place.real + x, "y": log.place.imag + y}
+
+
+def odometer_reset(rng, log):
+    along, who, row = log.along + 100, rng.integers(len(log.along)), len(log.clock) // 3
+    along[who, row:] -= along[who, row]
+    return {"pos": along}
+
+
+def laps(rng, log):
+    return {"pos": (log.along + 3) % 230}
+
+
+@pytest.mark.parametrize(
+    "signals", [drifting_start, blank_gaps, slow_receiver, noisy_fixes, odometer_reset, laps]
+)
+def test_faults_that_leave_the_verdict_and_the_least_gap_whole(tmp_path, signals):
+    for seed in range(6):
+        rng = np.random.default_rng(seed)
+        log = field_logs.drive(rng, crash=seed % 2)
+        columns = {"time": log.clock}
+        for name, rows in {**signals(rng, log), "speed": log.speed}.items():
+            columns |= {f"{name}{k}": row for k, row in enumerate(rows)}
+        table, header = np.column_stack(list(columns.values())), ",".join(columns)
+        np.savetxt(tmp_path / "log.csv", table, "%.4f", ",", header=header, comments="")
+        summary = analyze(read_recording(tmp_path / "log.csv", ReadOptions(lengths=(4.0,)))).summary
+        assert summary["collisions"] == log.collisions
+        assert summary["min_gap"] == pytest.approx(log.gaps.min(), abs=0.6)

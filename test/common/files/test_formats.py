@@ -98,6 +98,16 @@ def test_a_cell_that_may_have_slipped_is_refused(table_of, text):
         numbers(table_of(text), "v")
 
 
+@pytest.mark.parametrize("thousand", ["1.000", "1,000"])
+def test_a_column_of_whole_numbers_shows_its_thousands_mark(table_of, thousand):
+    assert numbers(table_of(f"t;v\n0;1\n500;1\n{thousand};1\n"), "t") == [0, 500, 1000]
+
+
+def test_dates_that_a_spreadsheet_saved_as_days(table_of):
+    table = table_of("time,v\n" + "".join(f"{45355.5 + k / 86400:.9f},1\n" for k in range(4)))
+    assert read_times(table, table.columns[0])[0] % 60 == pytest.approx([0, 1, 2, 3])
+
+
 def test_a_workbook_is_read_past_its_cover_and_titles(tmp_path):
     book = openpyxl.Workbook()
     book.active.append(["Test", "Laps"])
