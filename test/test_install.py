@@ -22,12 +22,14 @@ from support.manual import ROOT, code_blocks
 pytestmark = pytest.mark.xdist_group("install")
 
 IS_22_04 = sys.version_info < (3, 11)
+# Ubuntu 24.04 has 3.6.3, of which PyPI has no wheel for Python 3.12.
+MATPLOTLIB = "3.6.3" if sys.version_info < (3, 12) else "3.7.3"
 UBUNTU = (
-    ("numpy==1.21.5", "scipy==1.8.0", "matplotlib==3.5.1", "pydantic==1.8.2", "pyyaml")
+    ("numpy==1.21.5", "scipy==1.8.0", "matplotlib==3.5.1", "pydantic==1.8.2")
     if IS_22_04
-    else ("numpy==1.26.4", "scipy==1.11.4", "matplotlib==3.6.3", "pydantic==1.10.14", "pyyaml")
+    else ("numpy==1.26.4", "scipy==1.11.4", f"matplotlib=={MATPLOTLIB}", "pydantic==1.10.14")
 )
-COLCON = ("colcon-ros", "colcon-bash", "setuptools==68.1.2")
+FROM_APT = ("pyyaml", "colcon-ros", "colcon-bash", "setuptools==68.1.2")
 SHORT = ("platoon.followers=1", "simulator.duration=3")
 # Where the package is loaded from, and the files that it finds.
 LOOK = """python3 -c '
@@ -98,7 +100,7 @@ def system(tmp_path_factory):
         pytest.skip("Ubuntu 24.04's NumPy has no wheel for this Python")
     system = System(tmp_path_factory.mktemp("home"))
     pip = f"{sys.executable} -m pip --python ~/bin/python3 install --retries 1 --user -I"
-    made = system.run(f"{pip} {' '.join(UBUNTU + COLCON)}", check=False)
+    made = system.run(f"{pip} {' '.join(UBUNTU + FROM_APT)}", check=False)
     if "NewConnectionError" in made.stderr and made.returncode:
         pytest.skip("pip reaches no package index")
     assert made.returncode == 0, made.stderr[-4000:]
@@ -132,7 +134,7 @@ def test_numpy_stays_at_version_1(system, source):
     )
     versions = system.run(f"{source}\npython3 -c '{script}'").stdout.split()
     assert versions[0] == "1.26.4"
-    assert IS_22_04 or versions[2] == "3.6.3"
+    assert IS_22_04 or versions[2] == MATPLOTLIB
 
 
 def test_the_commands_and_the_solver_work(system, source):

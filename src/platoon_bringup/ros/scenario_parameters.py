@@ -48,6 +48,11 @@ def vehicle_index(node: Node, scenario: Scenario) -> int:
     if index is None:
         named = re.search(r"/vehicle_(\d+)$", node.get_namespace())
         index = int(named[1]) if named else 0
+        if not named:
+            node.get_logger().warning(
+                f"the namespace {node.get_namespace()} names no vehicle, so this node takes "
+                "index 0, the LEADER. Set the parameter `index`, or use the namespace /vehicle_<i>."
+            )
     if index > scenario.platoon.followers:
         raise InputError(
             f"index: {index} is no vehicle of this platoon. Use 0 to "

@@ -19,9 +19,16 @@ from platoon_bringup.runs.on_graph import SCENARIO, prepare_run
 from platoon_common.errors import InputError
 from platoon_control.ros import topics
 
-ROBOT_TOPICS = (topics.ODOM, topics.RANGE, topics.SCAN, topics.CMD_VEL, topics.CMD_ACCEL)
+# By the name of the argument that remaps each.
+ROBOT_TOPICS = {
+    topic.lstrip("/"): topic
+    for topic in (
+        *(topics.ODOM, topics.RANGE, topics.RANGE_RATE, topics.SCAN, topics.TF_STATIC),
+        *(topics.CMD_VEL, topics.CMD_ACCEL),
+    )
+}
 PLATOON_TOPICS = (
-    *(topics.BEACON, *topics.LINKS, topics.ROAD_ODOM),
+    *(topics.BEACON, *topics.LINKS, topics.ROAD_ODOM, topics.SUPERVISION, topics.START_GAP),
     *(topics.VEHICLE_STOP, topics.VEHICLE_RESUME),
 )
 RESPAWN_DELAY = 1.0  # s
@@ -35,7 +42,7 @@ def vehicle_arguments() -> list[Action]:
         argument("shared", "auto", "Also start what a platoon has once; auto: on the leader."),
         argument("output", "", "With the shared nodes: record a bag and a report to this folder."),
         argument("use_sim_time", "auto", "Follow /clock; auto: as the scenario says."),
-        *(argument(topic, topic, f"The robot's topic for `{topic}`.") for topic in ROBOT_TOPICS),
+        *(argument(name, topic, f"The robot's `{name}`.") for name, topic in ROBOT_TOPICS.items()),
     ]
 
 
@@ -90,7 +97,7 @@ def _clock(context: LaunchContext) -> list[str]:
 
 def _in_place(node: NodeDescription, given: Mapping[str, Any]) -> NodeDescription:
     """Give a vehicle's node the robot's topics, and put it under a namespace that was pushed."""
-    remappings = {topic: given[topic] for topic in ROBOT_TOPICS if given[topic] != topic}
+    remappings = {t: given[name] for name, t in ROBOT_TOPICS.items() if given[name] != t}
     pushed = given.get("ros_namespace", "").strip("/")
     if pushed in ("", node.namespace):
         return replace(node, remappings={**node.remappings, **remappings})

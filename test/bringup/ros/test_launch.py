@@ -10,6 +10,7 @@ import pytest
 
 pytest.importorskip("launch_ros", reason="launch_ros comes with a ROS 2 install, and is absent")
 
+from platoon_bringup.ros.vehicle_launching import ROBOT_TOPICS
 from platoon_common.files.yaml_text import dump_yaml
 from support import ros_robots
 from support.launching import FOLDER, launch_command
@@ -106,6 +107,8 @@ def test_a_vehicle_keeps_to_the_scope_of_the_file_that_includes_it(ros, tmp_path
     ros.spin_until(lambda: wanted <= dict(ros.probe.get_topic_names_and_types()).keys())
     values = ros.call(GetParameters, "/lab/vehicle_1/controller/get_parameters", request).values
     assert [value.bool_value for value in values] == [True, True]
+    moved = [name for name, _ in ros.probe.get_topic_names_and_types() if name.startswith("/lab/")]
+    assert {name.rpartition("/")[2] for name in moved} <= ROBOT_TOPICS.keys()
     assert "/vehicle_1/stop" in dict(ros.probe.get_service_names_and_types())
     process.send_signal(signal.SIGINT)
     assert process.wait(60) == 0
