@@ -65,12 +65,14 @@ def check_writable(path: Path | None, force: bool) -> None:
         raise InputError(f"{path}: cannot be written ({error.strerror}). Name another.") from None
 
 
-def with_progress(attempt: Attempt) -> tuple[Progress, Attempt]:
+def with_progress(
+    attempt: Attempt, title: str = "Delays tried", unit: str = "delays"
+) -> tuple[Progress, Attempt]:
     """Return a progress bar, and the attempt made to advance it."""
-    bar = Progress("Delays tried", unit="delays")
+    bar = Progress(title, unit=unit)
 
     def counted(request: Request) -> Design:
-        bar.update(note=f"{request.max_delay:g} m")
+        bar.update(note=f"{request.max_delay:g} m, ε = {request.parameters.pace_weight:g} m")
         return attempt(request)
 
     return bar, counted
@@ -93,10 +95,15 @@ def describe(design: Design) -> str:
         f"Delay {low:g} to {high:g} m, which is a latency of up to {design.max_latency:.3g} s at "
         f"{parameters.top_speed:.3g} m/s",
     ]
+    if design.policy is not None:
+        lines.append(
+            f"Policy: platoon.pace_weight {parameters.pace_weight:g} m and platoon.leader_weight "
+            f"{parameters.leader_weight:g}, which a run takes from the design file"
+        )
     for title, statements in (
         ("Refused", [refusal.reason for refusal in design.refusals]),
         ("Proved for varying delay", design.proved),
-        ("Checked at constant delay", design.checked),
+        ("Checked", design.checked),
         ("Assumed", design.assumed),
     ):
         if statements:

@@ -6,12 +6,15 @@ from pathlib import Path
 
 from platoon_bringup.cli import certificates
 from platoon_bringup.cli.common import Outcome
+from platoon_bringup.scenario.loading import parse_override
+from platoon_bringup.scenario.policy import with_design_policy
 from platoon_bringup.scenario.spec import platoon_spec
 from platoon_common.errors import InputError
 from platoon_control.synthesis.design import Design
 from platoon_control.synthesis.frontier import Frontier
 from platoon_control.synthesis.methods import certify
 from platoon_control.synthesis.sources import read_design, request_for
+from platoon_control.synthesis.swing import with_policy
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -36,23 +39,28 @@ def execute(options: argparse.Namespace) -> Outcome:
 
 def _judge(options: argparse.Namespace) -> Design:
     scenario = certificates.chosen_scenario(options)
+    if options.design is not None:  # it may bring its own spacing policy
+        named = scenario.controller.model_copy(update={"design": str(options.design)})
+        changed = [parse_override(override)[0] for override in options.overrides]
+        scenario = with_design_policy(scenario.model_copy(update={"controller": named}), changed)
     request = request_for(platoon_spec(scenario), scenario.synthesis)
+    swing = None
     if options.gains is not None:
         gains = _parse_gains(options.gains)
     elif path := options.design or scenario.controller.design:
         stored = read_design(Path(path), request.parameters)
         if options.max_delay is None and options.method is None:
             return stored
-        gains = stored.gains
+        gains, swing = stored.gains, stored.swing
     elif scenario.controller.gains is not None:
         gains = scenario.controller.gains
     else:
         raise InputError(f"{options.scenario} names no gains. Add --gains K1,K2,K3 or --design.")
     if not certificates.wants_longest(options):
-        return certify(request, gains)
+        return with_policy(certify(request, gains), swing)
     bar, attempt = certificates.with_progress(lambda longer: certify(longer, gains))
     with bar:
-        return Frontier(request, attempt).longest()
+        return with_policy(Frontier(request, attempt).longest(), swing)
 
 
 def _parse_gains(text: str) -> tuple[float, float, float]:

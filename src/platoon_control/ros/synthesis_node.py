@@ -41,7 +41,7 @@ class Synthesis:
         try:
             design = design_for(wanted, targets)
             if not design.certified:
-                raise InputError(f"controller.gains: not certified. {design.reasons}")
+                raise InputError(f"the new gains are not certified. {design.reasons}")
         except (InputError, RunError) as error:
             self._log.error(f"the gains stay as they are: {error}")
             raise

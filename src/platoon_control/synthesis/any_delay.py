@@ -5,11 +5,13 @@ import dataclasses
 import numpy as np
 
 from platoon_common.arrays import FloatArray
-from platoon_control.synthesis import small_gain
+from platoon_control.synthesis import robustness, small_gain
 from platoon_control.synthesis.design import Design, InfeasibleError
 from platoon_control.synthesis.parameters import Request
 from platoon_control.synthesis.search import Search
 from platoon_control.synthesis.verdict import judge
+
+_MARGINS = (0.002, 0.02)
 
 
 def certify(request: Request, gains: FloatArray) -> Design:
@@ -25,16 +27,23 @@ def synthesize(request: Request) -> Design:
             "over platoon.pace_weight, which is too long for that. Lower it, or raise "
             "synthesis.decay."
         )
-    for margin in (0.002, 0.02):
+    # The loop as it runs costs more to search, and mostly passes with the ideal loop's best gains.
+    margins = list(_MARGINS)
+    envelopes: list[robustness.Envelope] = []
+    while margins:
         with np.errstate(all="ignore"):
-            candidate = Search(request, margin).run()
+            candidate = Search(request, margins.pop(0), envelopes).run()
         design = certify(request, candidate.gains)
         if design.certified:
             return design
         if not candidate.meets_targets:
             break
-        if not request.gentle and any(refusal.claim == "period" for refusal in design.refusals):
+        claims = {refusal.claim for refusal in design.refusals}
+        if not request.gentle and "period" in claims:
             return synthesize(dataclasses.replace(request, gentle=True))  # these may be slow enough
+        if "running" in claims:
+            margins = margins if envelopes else list(_MARGINS)
+            envelopes = robustness.envelopes(request, corners_only=not envelopes)
     raise InfeasibleError(
         f"No gains were found that meet the targets at {request.max_delay:g} m. "
         f"The nearest miss: {design.reasons}{_advice(design)}",
@@ -44,8 +53,15 @@ def synthesize(request: Request) -> Design:
 
 def _advice(nearest: Design) -> str:
     claims = {refusal.claim for refusal in nearest.refusals}
+    if "links" in claims:
+        return ""  # its reason names the fix
     if 1 - nearest.parameters.leader_weight >= nearest.targets.string_gain:
         return " Raise platoon.leader_weight: the string gain is about 1 minus that at best."
     if claims == {"period"}:
         return ""  # its reason names the fix
+    if claims == {"running"}:
+        return (
+            " Raise platoon.pace_weight or platoon.leader_weight, ease synthesis.decay, or narrow "
+            "safety.lag_tolerance or safety.reaction_time if the vehicles allow it."
+        )
     return " Shorten the delay, or ease synthesis.decay, string_gain or initial_error."

@@ -8,6 +8,7 @@ import numpy as np
 from platoon_common.arrays import FloatArray
 from platoon_control.synthesis.model import (
     ComplexArray,
+    Terms,
     flow_integral,
     responses,
     stored_command_loop,
@@ -98,20 +99,31 @@ def string_response(
     Here the neighbours' δ₂ crosses the attacked link too, and the hold counts as h/2 of delay.
     """
     s: ComplexArray = 1j * wavenumbers.astype(np.complex128)
-    weight, hold = parameters.pace_weight, parameters.sample_distance / 2
-    share = 1 - parameters.leader_weight
+    weight, share = parameters.pace_weight, 1 - parameters.leader_weight
     k1, k2, k3 = (weight * gains).T[..., None]
-    plant = s * s * (1 + weight * s)
-    feedback = (k2 + k3 * s) * (1 + weight * s) + k1
-    from_timing, from_pace = share * k2 + k1, share * (k3 + s) * s
+    terms = Terms(
+        inner=s * s * (1 + weight * s),
+        feedback=(k2 + k3 * s) * (1 + weight * s) + k1,
+        from_timing=share * k2 + k1 + 0j,
+        from_pace=share * (k3 + s) * s,
+    )
+    return passed_on(parameters, terms, s, max_delay)
+
+
+def passed_on(
+    parameters: Parameters, terms: Terms, s: ComplexArray, max_delay: float | FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """Return |yᵢ/yᵢ₋₁| of any such loop at s = jω, at the worst constant delay, and that delay."""
+    inner, feedback, from_timing, from_pace = terms
+    hold = parameters.sample_distance / 2
     if parameters.fade_length is None:
-        age = _most_resonant_age(plant, feedback, wavenumbers, hold, hold + max_delay)
-        return np.abs((from_timing + from_pace) / (plant + feedback * np.exp(-s * age))), age - hold
+        age = _most_resonant_age(inner, feedback, s.imag, hold, hold + max_delay)
+        return np.abs((from_timing + from_pace) / (inner + feedback * np.exp(-s * age))), age - hold
     # The numerator is affine in the fading factor, so it is largest at one end of the range.
-    fading = math.exp(-(max_delay + hold) / parameters.fade_length)
+    fading = np.exp(-(max_delay + hold) / parameters.fade_length)
     fresh = np.abs(from_timing + from_pace)
     old = np.abs(from_timing * (1 + s * parameters.fade_length * (1 - fading)) + from_pace * fading)
-    return np.maximum(fresh, old) / np.abs(plant + feedback), np.where(old > fresh, max_delay, 0.0)
+    return np.maximum(fresh, old) / np.abs(inner + feedback), np.where(old > fresh, max_delay, 0.0)
 
 
 def disturbance_gain(parameters: Parameters, gains: FloatArray, delay: float) -> float:
@@ -128,7 +140,11 @@ def disturbance_gain(parameters: Parameters, gains: FloatArray, delay: float) ->
 
 
 def _most_resonant_age(
-    plant: ComplexArray, feedback: ComplexArray, wavenumbers: FloatArray, low: float, high: float
+    plant: ComplexArray,
+    feedback: ComplexArray,
+    wavenumbers: FloatArray,
+    low: float,
+    high: float | FloatArray,
 ) -> FloatArray:
     """Return the age in [low, high] that minimises |plant + feedback·exp(−jω·age)|."""
     turn = (np.angle(-feedback * plant.conj()) - wavenumbers * low) % (2 * np.pi)

@@ -8,14 +8,19 @@ from pydantic import Field, model_validator
 from platoon_common.arrays import FloatArray
 from platoon_common.declaration import REQUIRED, Settings, setting, validate
 from platoon_common.errors import InputError, RunError, VerdictError
+from platoon_control.settings import MAX_FOLLOWERS
 from platoon_control.synthesis import state_space
 from platoon_control.synthesis.parameters import MAX_DELAY, Parameters, Request
 from platoon_control.synthesis.settings import SynthesisSettings
 
-FORMAT = 1
+FORMAT = 2  # format 1 lacks `parameters.running` and `policy`, and claims nothing about them
 MAX_GAIN = 1e12
 _MAX_STATES = 32
-_PRINTED_ONLY = ("curve", "plot")  # what `--json` adds, whose output also serves as a design file
+_PRINTED_ONLY = (
+    "curve",
+    "plot",
+    "policies",
+)  # what `--json` adds, whose output also serves as a design file
 
 _Gain = Annotated[float, Field(ge=-MAX_GAIN, le=MAX_GAIN)]
 _Row = Annotated[tuple[float, ...], Field(max_length=_MAX_STATES)]
@@ -63,15 +68,33 @@ class Counterexample(Settings):
 class Refusal(Settings):
     """One reason why gains are not certified."""
 
-    claim: Literal["stability", "decay", "string_gain", "period", "initial_error", "proof"]
+    claim: Literal[
+        "stability", "decay", "string_gain", "period", "initial_error", "proof", "running", "links"
+    ]
     reason: str
     counterexample: Counterexample | None = None
+
+
+class Swing(Settings):
+    """A swing of the leader's speed that the followers are not told of."""
+
+    frequency: float = setting(REQUIRED, "Hz", "Swings per second.", gt=0, le=10)
+    followers: int = setting(REQUIRED, "", "Vehicles behind the leader.", ge=1, le=MAX_FOLLOWERS)
+
+
+class Policy(Settings):
+    """What the chosen weights give in a steady, small swing at top speed."""
+
+    swing: Swing
+    speed_ratio: float = setting(REQUIRED, "", "Bounds the last swing over the leader's.")
+    timing_error: float = setting(REQUIRED, "s", "The largest Γ, for each m/s of the swing.")
+    leader_error: float = setting(REQUIRED, "s", "The largest Γ⁰, likewise.")
 
 
 class Design(Settings):
     """Gains, the verdict on them and its grounds. What is not known is null."""
 
-    format: Literal[1] = setting(FORMAT, "", "Version of this file's format.")
+    format: Literal[1, 2] = setting(FORMAT, "", "Version of this file's format.")
     gains: tuple[_Gain, _Gain, _Gain] = setting(REQUIRED, "", "k₁, k₂, k₃.")
     certified: bool = setting(REQUIRED, "", "Whether every target is met.")
     max_delay: float = setting(REQUIRED, "m", "The longest delay judged.", ge=0, le=MAX_DELAY)
@@ -84,6 +107,9 @@ class Design(Settings):
     constant_delay_disturbance_gain: float | None = setting(None, "", "Exact, at `max_delay`.")
     constant_delay_margin: float | None = setting(None, "m", "Null: stable at any delay.")
     absorbable_error: float | None = setting(None, "s", "Largest error that does not saturate.")
+    running_decay: float | None = setting(None, "", "Checked on the loop as it runs.")
+    running_string_gain: float | None = setting(None, "", "Likewise; worst over constant delays.")
+    policy: Policy | None = setting(None, "", "If set, a run takes both weights from `parameters`.")
     refusals: tuple[Refusal, ...] = ()
     proved: tuple[str, ...] = ()
     checked: tuple[str, ...] = ()
@@ -97,9 +123,20 @@ class Design(Settings):
         return Request(self.parameters, self.targets, self.max_delay)
 
     @property
+    def swing(self) -> Swing | None:
+        """What the policy was chosen for, if it was."""
+        return None if self.policy is None else self.policy.swing
+
+    @property
     def reasons(self) -> str:
         """Why the gains are not certified, in one line."""
         return " ".join(refusal.reason for refusal in self.refusals)
+
+    @property
+    def fails_only_as_it_runs(self) -> bool:
+        """Whether the ideal loop passes, and only the vehicles or their links stand in the way."""
+        claims = {refusal.claim for refusal in self.refusals}
+        return bool(claims) and claims <= {"running", "links"}
 
     def closed_loop(self, delay: float = 0.0) -> Any:
         """Return one follower's ideal loop at a constant `delay` (m), as a `control.StateSpace`.

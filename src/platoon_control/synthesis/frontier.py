@@ -30,11 +30,12 @@ class Frontier:
         If even the shortest delay fails, return or raise what the attempt at it did.
         """
         h = self._request.parameters.sample_distance
-        shortest = self._try(0.0)
+        least = min(self._request.parameters.relay_delay, MAX_DELAY)
+        shortest = self._try(least)
         if not shortest.certified:
             return shortest
         if self._request.targets.method == "any-delay":
-            self._bisect(start=h)
+            self._bisect(least, start=max(h, least))
         else:
             for stored in range(2, MAX_STORED + 1):
                 if not self._succeeds(stored * h):
@@ -48,8 +49,7 @@ class Frontier:
                 self._succeeds(_three_digits(delay))
         return [self._designs[delay] for delay in sorted(self._designs)]
 
-    def _bisect(self, start: float) -> None:
-        low = 0.0
+    def _bisect(self, low: float, start: float) -> None:
         for power in itertools.count(1):
             high = min(_three_digits(start * 4**power), MAX_DELAY)
             if not self._succeeds(high):

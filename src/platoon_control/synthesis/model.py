@@ -89,6 +89,15 @@ def bandwidth(parameters: Parameters, gains: FloatArray) -> FloatArray:
     return result
 
 
+class Terms(NamedTuple):
+    """(inner + link·feedback)·yᵢ = link·(from_timing + from_pace)·yᵢ₋₁, between like vehicles."""
+
+    inner: ComplexArray
+    feedback: ComplexArray
+    from_timing: ComplexArray
+    from_pace: ComplexArray
+
+
 class Responses(NamedTuple):
     """Transfer functions to z = ū′ and to y, from an error Δ in ū, from yᵢ₋₁, and from d̄."""
 

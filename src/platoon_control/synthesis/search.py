@@ -5,13 +5,14 @@ there are only three gains. So they are searched for directly, which adds no con
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from platoon_common.arrays import FloatArray
-from platoon_control.synthesis import small_gain
+from platoon_control.synthesis import robustness, small_gain
 from platoon_control.synthesis.constant_delay import string_response
 from platoon_control.synthesis.drivability import actuator_load
 from platoon_control.synthesis.model import bandwidth
@@ -54,6 +55,7 @@ class Search:
 
     request: Request
     margin: float  # kept to each target, for what the coarse wavenumbers overlook
+    envelopes: Sequence[robustness.Envelope] = ()  # in which the loop must pass as it runs
 
     def run(self) -> Candidate:
         """Try k₁ = 0, and only if that fails the share k₁/(k₁ + k₂) that helps the string gain."""
@@ -146,6 +148,12 @@ class Search:
         if targets.initial_error is not None:
             error = targets.initial_error * (1 + self.margin)
             ratio = np.maximum(ratio, actuator_load(parameters, gains, request.max_delay, error))
+        for envelope in self.envelopes:
+            load = envelope.loads(gains).max(axis=(1, 2)) * (1 + self.margin)
+            passed_on = envelope.string_gains(gains).max(axis=(1, 2, 3))
+            resonant = passed_on > robustness.STRING_LIMIT - parameters.leader_weight
+            passed_on *= 1 + self.margin * resonant
+            ratio = np.maximum(ratio, np.maximum(load, passed_on / robustness.STRING_LIMIT))
         return ratio - 1
 
     def _objective(self, gains: FloatArray, grid: FloatArray) -> FloatArray:

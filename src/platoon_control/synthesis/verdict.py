@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from platoon_common.arrays import FloatArray
-from platoon_control.synthesis import constant_delay, polytope, small_gain, statements
+from platoon_control.synthesis import constant_delay, polytope, robustness, small_gain, statements
 from platoon_control.synthesis.design import Counterexample, Design, Proof, Refusal, Witness
 from platoon_control.synthesis.drivability import absorbable_error
 from platoon_control.synthesis.model import Channel
@@ -43,6 +43,9 @@ def judge(request: Request, gains: FloatArray, proof: Proof) -> Design:
         else:
             design, amplification = _with_constant_delay_figures(design, gains)
             refusals = list(_refusals(design, gains, amplification))
+            if findings := robustness.examine(request, gains):
+                design = _with_running_figures(design, findings)
+                refusals += _running_refusals(findings, known={r.claim for r in refusals})
     return design.model_copy(
         update={
             "certified": not refusals,
@@ -97,6 +100,37 @@ def _with_constant_delay_figures(
     return design.model_copy(update=figures), amplification
 
 
+def _with_running_figures(design: Design, findings: robustness.Findings) -> Design:
+    if findings.load.value >= 1:
+        return design
+    figures = {"running_decay": findings.decay, "running_string_gain": findings.string_gain.value}
+    return design.model_copy(update=figures)
+
+
+def _running_refusals(findings: robustness.Findings, known: set[str]) -> Iterator[Refusal]:
+    """Yield what is wrong with the loop as it runs, unless the ideal loop has the same fault."""
+    load, string_gain, _ = findings
+    if load.value >= 1 and not known & {"decay", "period"}:
+        fault = "is unstable or settles too slowly"
+        if load.value < robustness.UNSETTLED:
+            fault = f"may not settle under varying delay (small-gain figure {load.value:.3g})"
+        yield Refusal(claim="running", reason=f"As it runs, {_case(load)}, the loop {fault}.")
+    amplifies = load.value < 1 and string_gain.value > robustness.STRING_LIMIT
+    if amplifies and not known & {"string_gain", "links"}:
+        yield Refusal(
+            claim="running",
+            reason=f"As it runs, {_case(string_gain)}, a vehicle amplifies its predecessor's "
+            f"errors by {string_gain.value:.4g}.",
+        )
+
+
+def _case(case: robustness.Case) -> str:
+    return (
+        f"at {case.speed:.3g} m/s with a true lag of {case.lag:.3g} s and a dead time of "
+        f"{case.dead_time:.3g} s"
+    )
+
+
 def _instability(request: Request, gains: FloatArray, margin: float) -> Refusal:
     parameters = request.parameters
     delay = min(request.max_delay, 2 * margin)
@@ -119,7 +153,8 @@ def _refusals(
     if design.decay is None or design.decay > targets.decay:
         yield _slow_decay(design, gains)
     if amplification.gain > targets.string_gain + _ROUNDING:
-        yield _amplification(amplification, targets.string_gain)
+        refusal = _amplification(amplification, targets.string_gain)
+        yield refusal if parameters.hears_leader else _without_the_leader(refusal)
     elif design.decay is not None and targets.method != "polytopic-stability":
         yield from _unproved_gains(design)
     if (radius := constant_delay.held_command_radius(parameters, gains)) >= 1:
@@ -129,6 +164,12 @@ def _refusals(
             f"without delay (spectral radius {radius:.4g} per command). Shorten "
             "controller.period, or raise platoon.pace_weight.",
             counterexample=Counterexample(delay=0.0, spectral_radius=radius),
+        )
+    if design.max_delay < parameters.relay_delay * (1 - _ROUNDING):
+        yield Refusal(
+            claim="links",
+            reason=f"Forwarding alone makes the leader's news {parameters.relay_delay:.4g} m late, "
+            f"more than the {design.max_delay:g} m judged. Raise controller.beacon_rate.",
         )
     absorbed = design.absorbable_error or 0.0
     if targets.initial_error is not None and absorbed < targets.initial_error:
@@ -174,6 +215,14 @@ def _amplification(found: constant_delay.Amplification, target: float) -> Refusa
             delay=found.delay, wavenumber=found.wavenumber, gain=found.gain
         ),
     )
+
+
+def _without_the_leader(refusal: Refusal) -> Refusal:
+    reason = (
+        "On predecessor links alone the leader is never heard, so the leader weight is 0. "
+        f"{refusal.reason} Set radio.forwarding=true, or ask for synthesis.string_gain=1."
+    )
+    return refusal.model_copy(update={"claim": "links", "reason": reason})
 
 
 def _unproved_gains(design: Design) -> Iterator[Refusal]:

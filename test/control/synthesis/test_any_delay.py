@@ -1,3 +1,5 @@
+import dataclasses
+
 import numpy as np
 import pytest
 
@@ -9,10 +11,11 @@ from support.delayed_loop import SteppedLoop
 from support.designs import P7, SMALL_ROBOT, paper_request
 
 PREDICTIVE, OWN_GAINS = "controller.law=predictive", "controller.gains=null"
+EXACT_LAG = "safety.lag_tolerance=0"
 
 
 def test_at_the_papers_delay_the_disturbance_gain_is_a_fraction_of_the_papers():
-    design = synthesize(paper_request(3.5))
+    design = synthesize(paper_request(3.5, EXACT_LAG))
     assert design.delay_range == (0, 3.5)
     assert design.constant_delay_disturbance_gain <= design.disturbance_gain < 80
 
@@ -54,7 +57,7 @@ def test_at_25_m_the_gains_that_pass_at_constant_delay_amplify_under_loss():
 
 
 def test_where_no_constant_delay_refutes_the_gains_the_refusal_says_so():
-    request = paper_request(9, "synthesis.string_gain=1", "synthesis.decay=0.976")
+    request = paper_request(9, "synthesis.string_gain=1", "synthesis.decay=0.976", EXACT_LAG)
     (refusal,) = certify(request, P7).refusals
     assert (refusal.claim, refusal.counterexample) == ("proof", None)
 
@@ -72,9 +75,11 @@ def test_a_control_period_too_long_for_the_pace_weight_is_refused():
 
 
 def test_gains_are_lowered_for_a_control_period_that_just_fits():
-    assert synthesize(
-        paper_request(0, "controller.period=0.1", "platoon.pace_weight=1.1")
-    ).certified
+    request = paper_request(0, "controller.period=0.1", "platoon.pace_weight=1.1")
+    ideal = request.parameters.model_copy(update={"running": None})
+    design = synthesize(dataclasses.replace(request, parameters=ideal))
+    assert design.certified
+    assert "amplifies" in certify(request, design.gains).reasons  # at half the rate of commands
 
 
 @pytest.mark.parametrize(

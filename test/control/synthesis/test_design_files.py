@@ -80,7 +80,7 @@ def test_a_design_for_other_parameters_is_refused(tmp_path, document, override, 
         (("targets", "method"), "polytopic", "at most 12"),
         (("gains", 0), float("nan"), "gains"),
         (("gains",), None, "holds no gains"),
-        (("format",), 2, "newer"),
+        (("format",), 3, "newer"),
     ],
 )
 def test_a_controller_refuses_an_edited_design(document, path, value, message):
