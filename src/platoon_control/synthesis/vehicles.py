@@ -4,7 +4,7 @@ import math
 
 from platoon_common.declaration import REQUIRED, Settings, setting
 from platoon_control.estimation.drive import Drive, drive_model
-from platoon_control.estimation.own_motion import _SCALE_ERROR, OBSERVER_RESPONSES
+from platoon_control.estimation.own_motion import OBSERVER_RESPONSES, SCALE_ERROR
 from platoon_control.settings import MAX_FOLLOWERS
 from platoon_control.spec import CRAWL_SHARE, PlatoonSpec
 
@@ -64,5 +64,5 @@ class Running(Settings):
 
 def _settled_gain(drive: Drive, period: float) -> float:
     """Return the gain that the position's Kalman filter tends to."""
-    wander = (drive.speed_noise + _SCALE_ERROR * drive.top_speed) * period
+    wander = (drive.speed_noise + SCALE_ERROR * drive.top_speed) * period
     return 2 / (1 + math.hypot(1, 2 * drive.position_noise / wander))
