@@ -64,6 +64,11 @@ def command(seconds, value):
     return message("geometry_msgs/AccelStamped", header=header(seconds), accel=accel)
 
 
+def supervision(seconds, margin, in_charge):
+    vector = _vector(margin, in_charge)
+    return message("geometry_msgs/Vector3Stamped", header=header(seconds), vector=vector)
+
+
 def beacon(seconds, sender, position, speed=20.0, points=3):
     history = [
         message(

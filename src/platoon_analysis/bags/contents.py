@@ -16,10 +16,11 @@ VEHICLE_TOPIC = re.compile(r"/vehicle_(\d{1,5})/(\w+)")
 
 _OF_A_VEHICLE: dict[tuple[str, str], cdr.Decoder] = {
     (topics.CMD_ACCEL, cdr.ACCELERATION): cdr.acceleration,
-    (topics.BEACON, cdr.BEACON): cdr.beacon,
-    **{(link, cdr.BEACON): cdr.stamp for link in topics.LINKS},
+    (topics.SUPERVISION, cdr.VECTOR): cdr.vector,
+    **{(topic, cdr.BEACON): cdr.beacon for topic in (topics.BEACON, *topics.LINKS)},
 }
-_DOCUMENTS = (topics.RUN, topics.STATUS, topics.GAINS)
+_DOCUMENTS = (topics.RUN, topics.STATUS, topics.GAINS, topics.LANE)
+_REPORTED = ("safety", "suspects")  # values on /diagnostics that are published as they change
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,8 +39,8 @@ class Series:
 class Contents:
     series: dict[str, Series] = field(default_factory=dict)
     documents: dict[str, list[str]] = field(default_factory=dict)
-    # By status name. A report of the safety stage is its place in the file, stamp and reason.
-    safety: dict[str, list[tuple[int, int, str]]] = field(default_factory=dict)
+    # By status name and key. A report is its place in the file, its stamp and the value.
+    reports: dict[tuple[str, str], list[tuple[int, int, str]]] = field(default_factory=dict)
     contacts: dict[str, int] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
 
@@ -54,7 +55,7 @@ class _Collector:
         stamp, values = self._decode(data)
         if self._frame is None:
             self._frame = cdr.frame(data)
-        self._times.extend((order, logged, stamp))
+        self._times += array("q", (order, logged, stamp))  # all three, or none if one overflows
         self._values.extend(values)
 
     def series(self) -> Series | None:
@@ -87,10 +88,9 @@ def read_contents(bag: Bag) -> Contents:
             else:
                 stamp, statuses = cdr.diagnostics(data)
                 for name, values in statuses.items():
-                    if "safety" in values:
-                        contents.safety.setdefault(name, []).append(
-                            (order, stamp, values["safety"])
-                        )
+                    for key in values.keys() & _REPORTED:
+                        reports = contents.reports.setdefault((name, key), [])
+                        reports.append((order, stamp, values[key]))
                     if "contacts" in values:
                         # The count starts over with a new pass, and no contact may be lost by that.
                         most = max(contents.contacts.get(name, 0), int(values["contacts"]))

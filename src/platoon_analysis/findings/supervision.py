@@ -72,7 +72,8 @@ def safety_figures(recording: Recording, followers: Sequence[Supervision]) -> di
     """Return what the safety stage counted on, and whether its guarantee held."""
     if recording.context is None:
         return None
-    safety, own = section(recording, "safety"), section(recording, "vehicles")
+    safety = section(recording, "safety")
+    own = {str(index): keys for index, keys in section(recording, "vehicles").items()}
     enabled = bool(safety.get("enabled", True))
     fitted = section(recording, "vehicle").get("range_sensor", True)
     margins = [one.min_margin for one in followers if one.min_margin is not None]

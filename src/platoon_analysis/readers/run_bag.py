@@ -1,5 +1,6 @@
 """A bag of our own graph, whether our recorder or `ros2 bag record` wrote it."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -9,8 +10,25 @@ from platoon_analysis.bags.contents import VEHICLE_TOPIC, Contents, Series
 from platoon_analysis.bags.storage import Bag
 from platoon_analysis.context import decode_context, parse_document
 from platoon_analysis.findings.pairs import collides
+from platoon_analysis.lane import (
+    LinkSpan,
+    decode_lane,
+    fixed_lineup,
+    follow_lane,
+    link_spans,
+    rows_between,
+)
 from platoon_analysis.readers.clock_steps import SteadyClock, Witness, steady_clocks
-from platoon_analysis.recording import Intervention, LinkLog, Recording, RunContext, VehicleLog
+from platoon_analysis.recording import (
+    Alarm,
+    Intervention,
+    Lineup,
+    LinkLog,
+    Manoeuvre,
+    Recording,
+    RunContext,
+    VehicleLog,
+)
 from platoon_common.arrays import BoolArray, FloatArray, IntArray
 from platoon_common.errors import InputError
 from platoon_control.ros import topics
@@ -40,8 +58,11 @@ def read_run(bag: Bag, contents: Contents, name: str) -> Recording:
         )
     runs = [_Run(contents, origin, clocks, k) for k in range(min(c.passes for c in clocks[:count]))]
 
+    lane, manoeuvres = _lane(bag, contents, count, notes)
+
     def motion(run: _Run) -> Recording:
-        return Recording(name, tuple(run.vehicle(i, s, context) for i, s in enumerate(sources)))
+        logs = tuple(run.vehicle(i, s, context) for i, s in enumerate(sources))
+        return follow_lane(Recording(name, logs, lane=lane))
 
     run = runs[0]
     if len(runs) > 1:
@@ -54,9 +75,8 @@ def read_run(bag: Bag, contents: Contents, name: str) -> Recording:
         notes.append(f"time and motion start over, as in a looped replay; {which} is analysed")
     links = tuple(
         link
-        for receiver in range(1, count)
-        for role in topics.links_of(receiver)
-        if topics.of_vehicle(receiver, role) in bag.topics and (link := run.link(receiver, role))
+        for span in link_spans(lane or [fixed_lineup(count)])
+        if topics.of_vehicle(span.receiver, span.role) in bag.topics and (link := run.link(span))
     )
     completed, ending = _outcome(statuses)
     return replace(
@@ -67,7 +87,34 @@ def read_run(bag: Bag, contents: Contents, name: str) -> Recording:
         ending=ending,
         notes=tuple(dict.fromkeys(notes)),
         cut_short=bag.cut_short,
+        alarms=run.alarms(count),
+        manoeuvres=manoeuvres,
     )
+
+
+def _lane(
+    bag: Bag, contents: Contents, count: int, notes: list[str]
+) -> tuple[tuple[Lineup, ...], tuple[Manoeuvre, ...] | None]:
+    """Return the lineups of the vehicles that have a position, and the manoeuvres."""
+    source = f"{bag.path}: {topics.LANE}"
+    messages = [decode_lane(text, source) for text in contents.documents.get(topics.LANE, ())]
+    if not messages:
+        return (), None
+    if any(move.start_time < messages[0][0].time for move in messages[0][1]):
+        notes.append(
+            f"{topics.LANE} begins after a manoeuvre did; its first order is assumed until then"
+        )
+    lineups: list[Lineup] = []
+    for lineup, _ in messages:
+        if unseen := [index for index in lineup.lane if index >= count]:
+            notes.append(f"vehicle_{unseen[0]} has no odometry, so the gap behind it is overstated")
+        lane, members = (
+            tuple(k for k in own if k < count) for own in (lineup.lane, lineup.members)
+        )
+        # A replay that starts over tells the same story again.
+        if not lineups or lineup.time >= lineups[-1].time:
+            lineups.append(Lineup(lineup.time, lane, members))
+    return tuple(lineups), messages[-1][1]
 
 
 def _witness(source: Series, time: IntArray) -> Witness:
@@ -151,34 +198,47 @@ class _Run:
             rows, time = np.array([len(source.stamp) - 1]), self._seconds(source.stamp[-1:])
         odometry = source.topic.type == cdr.ODOMETRY
         speed = source.values[rows, 2 if odometry else 1]
-        length, routed = None, False
+        length, routed, stranger = None, False, False
         if context:
             routed = context.scenario.get("route", {}).get("waypoints") is not None
+            stranger = index > context.scenario.get("platoon", {}).get("followers", index)
             own = context.scenario.get("vehicles", {}).get(str(index), {})
             length = own.get("length", context.scenario.get("vehicle", {}).get("length"))
+        elif topics.LANE in self._contents.documents:
+            stranger = (
+                index > 0 and topics.of_vehicle(index, topics.BEACON) not in self._contents.series
+            )
+        supervised = self._held(index, topics.SUPERVISION, time)
+        commands = self._held(index, topics.CMD_ACCEL, time)
         return VehicleLog(
             name=topics.vehicle_name(index),
             time=time,
             position=source.values[rows, 0],
             speed=speed,
-            command=self._command(index, time),
+            command=None if commands is None else commands[0],
             length=length,
             interventions=self._interventions(index, float(time[-1])),
             lateral_error=source.values[rows, 1] if routed and odometry else None,
             contacts=self._contents.contacts.get(f"{topics.vehicle_name(index)}/plant"),
+            in_charge=None if supervised is None else supervised[1],
+            margin=None if supervised is None else supervised[0],
+            stranger=stranger,
         )
 
-    def link(self, receiver: int, role: str) -> LinkLog | None:
-        sender = 0 if role == topics.LEADER else receiver - 1
+    def link(self, span: LinkSpan) -> LinkLog | None:
+        sender, receiver, role, start, end = span
         beacons = self._contents.series.get(topics.of_vehicle(sender, topics.BEACON))
         if beacons is None:
             return None
         rows, time = self._rows(sender, beacons)
+        wired = rows_between(time, start, end)
+        rows, time = rows[wired], time[wired]
         if not len(rows):
             return None
         arrived = np.full(len(time), np.inf)
+        told = beacons.values[rows]
         if relayed := self._contents.series.get(topics.of_vehicle(receiver, role)):
-            # The relay forwards the bytes unchanged, so the stamp names the beacon.
+            # The relay keeps the stamp, even of a beacon that it forges, so that names it.
             sent, (own, arrival) = beacons.stamp[rows], self._arrivals(relayed)
             # After a step back a stamp comes twice: an arrival is of the last one sent by then.
             shifts = np.round(time - self._seconds(sent), 6)
@@ -189,16 +249,27 @@ class _Run:
                 if shift > shifts.min():
                     match &= arrival > time[row] - (shift - shifts[shifts < shift].max()) / 4
                 np.minimum.at(arrived, row[match], arrival[match])
+                told[row[match]] = relayed.values[match]
                 own &= ~match
         arrived[np.isinf(arrived)] = np.nan
-        return LinkLog(
-            sender,
-            receiver,
-            "leader" if role == topics.LEADER else "predecessor",
-            time,
-            beacons.values[rows, 0],
-            np.maximum(arrived, time),
-        )
+        forged = ~np.isclose(told, beacons.values[rows], 0.0, 0.0, equal_nan=True).all(axis=1)
+        lies = np.column_stack([time, told])[forged] if forged.any() else None
+        position, arrived = beacons.values[rows, 0], np.maximum(arrived, time)
+        return LinkLog(sender, receiver, role, time, position, arrived, lies, end)
+
+    def alarms(self, count: int) -> tuple[Alarm, ...] | None:
+        reported = {index: self._reports(index, "suspects") for index in range(count)}
+        if all(reports is None for reports in reported.values()):
+            return None
+        found = []
+        for index, reports in reported.items():
+            since: dict[int, float] = {}
+            for time, text in reports or ():
+                suspects = set(map(int, re.findall(r"\d{1,9}", text)))
+                found += [Alarm(since.pop(k), index, k, time) for k in since.keys() - suspects]
+                since |= dict.fromkeys(suspects - since.keys(), time)
+            found += [Alarm(time, index, suspect) for suspect, time in since.items()]
+        return tuple(sorted(found, key=lambda alarm: (alarm.time, alarm.vehicle, alarm.suspect)))
 
     def _rows(self, index: int, series: Series) -> tuple[IntArray, FloatArray]:
         """Return the rows of a vehicle's topic from the start on, one a stamp, and their times."""
@@ -220,26 +291,32 @@ class _Run:
         passes, logged = clock.read(relayed.order, logged)
         return passes == min(self.number, clock.passes - 1), self._seconds(logged)
 
-    def _command(self, index: int, time: FloatArray) -> FloatArray | None:
-        """Return the command in force at each of the times."""
-        series = self._contents.series.get(topics.of_vehicle(index, topics.CMD_ACCEL))
+    def _held(self, index: int, topic: str, time: FloatArray) -> FloatArray | None:
+        """Return, for each value of a topic, the one in force at each of the times."""
+        series = self._contents.series.get(topics.of_vehicle(index, topic))
         if series is None:
             return None
         rows, given = self._rows(index, series)
         if not len(rows):
             return None
         latest = np.searchsorted(given, time, side="right") - 1
-        return np.where(latest >= 0, series.values[rows[latest], 0], np.nan)
+        return np.where(latest >= 0, series.values[rows[latest]].T, np.nan)
 
-    def _interventions(self, index: int, end: float) -> tuple[Intervention, ...] | None:
-        reports = self._contents.safety.get(f"{topics.vehicle_name(index)}/controller")
+    def _reports(self, index: int, key: str) -> list[tuple[float, str]] | None:
+        """Return a controller's values of one key on /diagnostics, with their times."""
+        reports = self._contents.reports.get((f"{topics.vehicle_name(index)}/controller", key))
         if reports is None:
             return None
-        found, since, active = [], 0.0, ""
         order, stamp = np.array([report[:2] for report in reports], dtype=np.int64).T
         passes, stamp = self._clocks[index].read(order, stamp)
         times = self._seconds(stamp).tolist()
-        timed = [(times[k], reports[k][2]) for k in np.flatnonzero(passes == self.number)]
+        return [(times[k], reports[k][2]) for k in np.flatnonzero(passes == self.number)]
+
+    def _interventions(self, index: int, end: float) -> tuple[Intervention, ...] | None:
+        timed = self._reports(index, "safety")
+        if timed is None:
+            return None
+        found, since, active = [], 0.0, ""
         for time, reason in (*timed, (end, "")):
             if reason != active:
                 if active and time > max(since, 0.0):

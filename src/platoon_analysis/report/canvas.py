@@ -1,7 +1,7 @@
 """What all figures share: their style, their frame, their colours and their way into SVG."""
 
 import io
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +13,7 @@ from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
 ATTACK = "#d1495b"
+STRANGER = "#b5651d"
 MAX_SPANS = 500  # shaded on one figure; closer ones merge
 
 STYLE: dict[Any, Any] = {
@@ -43,6 +44,7 @@ class Drawing:
     title: str
     caption: str
     svg: str
+    wide: bool = False  # it takes the page's whole width
 
 
 def colour(index: int, count: int) -> str:
@@ -67,16 +69,25 @@ def finish(axes: Axes, name: str, title: str, caption: str) -> Drawing:
     if lines:  # given outright, or matplotlib would skip a name that starts with an underscore
         labels = [f" {line.get_label()}" for line in lines]
         axes.legend(lines, labels, loc="upper left", bbox_to_anchor=(1, 1.04), handletextpad=0.2)
-    text = io.StringIO()
     figure = axes.get_figure()
     assert isinstance(figure, Figure)
+    return as_drawing(figure, name, title, caption)
+
+
+def as_drawing(figure: Figure, name: str, title: str, caption: str, wide: bool = False) -> Drawing:
+    text = io.StringIO()
     figure.savefig(text, format="svg", metadata={"Date": None, "Creator": None, "Title": title})
-    return Drawing(name, title, caption, text.getvalue())
+    return Drawing(name, title, caption, text.getvalue(), wide)
 
 
 def short_name(name: str) -> str:
     name = "".join(c if c.isprintable() else "?" for c in name)
     return name if len(name) <= 14 else f"{name[:6]}…{name[-7:]}"
+
+
+def shade_attacks(axes: Axes, spans: Mapping[str, Sequence[tuple[float, float]]]) -> None:
+    for (label, own), alpha in zip(spans.items(), (0.07, 0.15), strict=True):
+        shade(axes, own, label, alpha)
 
 
 def shade(axes: Axes, spans: Sequence[tuple[float, float]], label: str, alpha: float) -> None:

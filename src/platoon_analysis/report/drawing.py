@@ -13,15 +13,17 @@ from platoon_analysis.analysis import Analysis
 from platoon_analysis.findings.signals import resample
 from platoon_analysis.report.canvas import (
     ATTACK,
+    STRANGER,
     STYLE,
     Drawing,
     canvas,
     colour,
     finish,
-    shade,
+    shade_attacks,
     short_name,
 )
 from platoon_analysis.report.plots import AXIS_LABELS, MAX_CURVES, Plot, plots, spread
+from platoon_analysis.report.safe_gap import safe_gap
 
 MAP_SIZE = (300, 600)  # vehicles and moments in the speed map
 
@@ -33,6 +35,7 @@ def draw_all(analysis: Analysis, original: Analysis | None) -> list[Drawing]:
         # The browser sets the text, in fonts that have more letters than matplotlib's.
         warnings.filterwarnings("ignore", "Glyph .* missing")
         return [
+            *safe_gap(analysis),
             *(_beside(analysis, original) if original else ()),
             *_down_the_string(analysis),
             *_speed_map(analysis),
@@ -43,20 +46,26 @@ def draw_all(analysis: Analysis, original: Analysis | None) -> list[Drawing]:
 def _draw(plot: Plot, analysis: Analysis, limits: tuple[float, float] | None = None) -> Drawing:
     logs = analysis.recording.vehicles
     axes = canvas(AXIS_LABELS[plot.axis], plot.y_label)
+    members = sum(not log.stranger for log in logs)
+    named: set[int] = set()
     for curve in plot.curves:
         axes.plot(
             curve.x,
             curve.y,
-            color=colour(curve.vehicle, len(logs)),
+            color=STRANGER if logs[curve.vehicle].stranger else colour(curve.vehicle, members),
             linestyle="--" if curve.dashed else "-",
             linewidth=0.6 if plot.name in _OF_LINKS else None,
+            alpha=0.55 if plot.worst else None,
             label=short_name(logs[curve.vehicle].name),
-            gid=None if curve.dashed else "legend",
+            gid=None if curve.dashed or curve.vehicle in named else "legend",
             zorder=3 - curve.vehicle / len(logs),
         )
+        named |= set() if curve.dashed else {curve.vehicle}
     guide: dict[str, Any] = {"linestyle": ":", "linewidth": 1.4, "gid": "legend", "zorder": 4}
     if plot.reference:
         axes.plot(*plot.reference, color="#e08a00", label="reference", **guide)
+    if plot.worst:
+        axes.plot(*plot.worst, color="#111111", label="worst link", **{**guide, "linestyle": "-"})
     if plot.level:
         axes.axhline(plot.level[1], color=ATTACK, label=plot.level[0], **guide)
     road = analysis.basis.reference
@@ -64,8 +73,7 @@ def _draw(plot: Plot, analysis: Analysis, limits: tuple[float, float] | None = N
         reached = max(float(log.position.max()) for log in logs)
         axes.set_xlim(0, min(road.length, reached) if reached > 0 else road.length)
     axes.set_ylim(limits or _legible(*axes.get_ylim(), from_zero=plot.name in _OF_LINKS))
-    for (label, spans), alpha in zip(plot.shaded.items(), (0.07, 0.15), strict=True):
-        shade(axes, spans, label, alpha)
+    shade_attacks(axes, plot.shaded)
     return finish(axes, plot.name, plot.title, plot.caption)
 
 
@@ -76,7 +84,8 @@ def _legible(low: float, high: float, from_zero: bool) -> tuple[float, float]:
 
 
 def _per_vehicle(axes: Axes, analysis: Analysis, key: str, first: int, **style: Any) -> None:
-    values = np.array([vehicle[key] for vehicle in analysis.summary["vehicles"]], dtype=float)
+    ours = [vehicle for vehicle in analysis.summary["vehicles"] if not vehicle["stranger"]]
+    values = np.array([vehicle[key] for vehicle in ours], dtype=float)
     marker = "o" if len(values) <= 40 else None
     shown = np.where(np.abs(values) < 1e100, values, np.nan)[first:]
     axes.plot(np.arange(first, len(values)), shown, marker=marker, markersize=4, **style)

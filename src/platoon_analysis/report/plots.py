@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+from scipy.ndimage import grey_closing
 
 from platoon_analysis.analysis import Analysis
 from platoon_analysis.findings.links import LinkFindings
@@ -13,8 +14,10 @@ from platoon_common.arrays import FloatArray
 
 MAX_CURVES = 10  # more cannot be told apart
 MAX_POINTS = 1200  # on one curve: two for each pixel
+_TEETH = 30  # of a sawtooth, that can be told apart across a figure
 
 Axis = Literal["time", "road"]
+_AXES: tuple[Axis, ...] = ("time", "road")
 AXIS_LABELS = {"time": "time (s)", "road": "road position (m)"}
 
 
@@ -39,6 +42,7 @@ class Plot:
     shaded: Mapping[str, Sequence[tuple[float, float]]]  # by label, the faintest first
     level: tuple[str, float] | None = None  # a bound to draw across
     reference: tuple[FloatArray, FloatArray] | None = None
+    worst: tuple[FloatArray, FloatArray] | None = None  # over all vehicles, shown or not
 
 
 def spread(count: int, most: int) -> list[int]:
@@ -55,19 +59,22 @@ def shown_vehicles(analysis: Analysis) -> list[int]:
     return sorted({1, 2, closest, *spread(len(vehicles), MAX_CURVES - 3)})
 
 
+def attack_spans(analysis: Analysis, axis: Axis) -> dict[str, list[tuple[float, float]]]:
+    """Return what to shade, by label, the faintest first."""
+    start, end = ("start_time", "end_time") if axis == "time" else ("start", "end")
+    intervals = [i for link in analysis.summary["links"] for i in link["attack_intervals"]]
+    outages = [interval for interval in intervals if interval["kind"] == "outage"]
+    return {
+        label: union((interval[start], interval[end]) for interval in chosen)
+        for label, chosen in (("under attack", intervals), ("outage", outages))
+    }
+
+
 def plots(analysis: Analysis, speed_axis: Axis | None = None) -> Iterator[Plot]:
     """Yield the figures that the recording has data for."""
     logs, timings, motions = analysis.recording.vehicles, analysis.timings, analysis.motions
     shown, road = shown_vehicles(analysis), analysis.basis.reference
-    intervals = [i for link in analysis.summary["links"] for i in link["attack_intervals"]]
-    outages = [interval for interval in intervals if interval["kind"] == "outage"]
-    shaded = {
-        axis: {
-            label: union((interval[start], interval[end]) for interval in chosen)
-            for label, chosen in (("under attack", intervals), ("outage", outages))
-        }
-        for axis, start, end in (("time", "start_time", "end_time"), ("road", "start", "end"))
-    }
+    shaded = {axis: attack_spans(analysis, axis) for axis in _AXES}
 
     def curves(
         axis: Axis, signal: Callable[[int], FloatArray | None], first: int = 0
@@ -92,8 +99,8 @@ def plots(analysis: Analysis, speed_axis: Axis | None = None) -> Iterator[Plot]:
         ("leader_timing_error", "road", curves("road", lambda k: None if k else timings[0].error)),
         ("pace_error", "road", curves("road", lambda k: timings[k].pace_error)),
         ("output", "road", curves("road", lambda k: timings[k].output)),
-        ("delay", "road", _link_curves(analysis, shown, "road")),
-        ("latency", "time", _link_curves(analysis, shown, "time")),
+        ("delay", "road", _delay_curves(analysis, shown)),
+        ("latency", "time", _latency_curves(analysis, shown)),
         ("command", "time", curves("time", lambda k: logs[k].command)),
         ("acceleration", "time", curves("time", lambda k: motions[k].acceleration)),
         ("lateral_error", "road", curves("road", lambda k: logs[k].lateral_error)),
@@ -106,8 +113,13 @@ def plots(analysis: Analysis, speed_axis: Axis | None = None) -> Iterator[Plot]:
         reference = None
         if name == "speed" and axis == "road" and road:
             reference = _thinned(np.arange(len(road.time), dtype=float), road.position, road.speed)
+        worst = None
+        if name == "delay" and found:
+            worst = _envelope([_ramps(link) for link in analysis.links if len(link.delay)])
         if found:
-            yield Plot(name, title, caption, axis, y_label, found, shaded[axis], level, reference)
+            yield Plot(
+                name, title, caption, axis, y_label, found, shaded[axis], level, reference, worst
+            )
 
 
 _WORDS = {
@@ -129,8 +141,8 @@ _WORDS = {
     "delay": (
         "Spatial delay, as applied",
         "delay (m)",
-        "Road driven past the newest position received, less one sample distance. "
-        "Dashed: the link from the leader.",
+        "Road driven past the newest position received, less one sample distance, on each "
+        "follower's worse link. Where it flickers from beacon to beacon, the line joins the peaks.",
     ),
     "latency": (
         "Latency",
@@ -148,15 +160,39 @@ _WORDS = {
 }
 
 
-def _link_curves(analysis: Analysis, shown: Sequence[int], axis: Axis) -> list[Curve]:
+def _latency_curves(analysis: Analysis, shown: Sequence[int]) -> list[Curve]:
+    logs = [link.log for link in analysis.links if link.log.receiver in shown]
+    return [
+        Curve(
+            k.receiver,
+            *_thinned(np.arange(len(k.sent), dtype=float), k.sent, k.arrived - k.sent),
+            k.role == "leader",
+        )
+        for k in logs
+        if len(k.sent)
+    ]
+
+
+def _delay_curves(analysis: Analysis, shown: Sequence[int]) -> list[Curve]:
     curves = []
-    for link in analysis.links:
-        log = link.log
-        if log.receiver in shown and len(log.sent):
-            x, y = _ramps(link) if axis == "road" else (log.sent, log.arrived - log.sent)
-            steady = np.arange(len(x), dtype=float)
-            curves.append(Curve(log.receiver, *_thinned(steady, x, y), log.role == "leader"))
+    for index in shown:
+        ramps = [_ramps(k) for k in analysis.links if k.log.receiver == index and len(k.delay)]
+        if ramps:
+            curves.append(Curve(index, *_envelope(ramps)))
     return curves
+
+
+def _envelope(ramps: Sequence[tuple[FloatArray, FloatArray]]) -> tuple[FloatArray, FloatArray]:
+    """Return the greatest delay along the road, with dips that are too narrow to read filled in.
+
+    That is a morphological closing: each peak keeps its height, and a long silence its shape.
+    """
+    x, y = (np.clip(np.concatenate(values), -1e100, 1e100) for values in zip(*ramps, strict=True))
+    road = np.linspace(x.min(), x.max(), MAX_POINTS // 2)
+    peaks = np.fmax.reduce([np.interp(road, *ramp, left=np.nan, right=np.nan) for ramp in ramps])
+    np.fmax.at(peaks, np.searchsorted(road, x).clip(max=len(road) - 1), y)
+    closed = grey_closing(np.nan_to_num(peaks), size=len(road) // _TEETH | 1)
+    return road, np.where(np.isnan(peaks), np.nan, closed)
 
 
 def _ramps(link: LinkFindings) -> tuple[FloatArray, FloatArray]:

@@ -6,9 +6,11 @@ import numpy as np
 
 from platoon_analysis.analysis import Analysis
 from platoon_analysis.findings.signals import resample
-from platoon_analysis.report.canvas import colour
+from platoon_analysis.report.canvas import STRANGER, colour
 from platoon_analysis.report.plots import spread
+from platoon_analysis.verdict import IN_CHARGE_WORDS, manoeuvre_name
 from platoon_common.arrays import FloatArray
+from platoon_control.modes import IN_CHARGE
 
 MAX_VEHICLES = 200
 MAX_VALUES = 40_000  # of one signal, over vehicles and frames
@@ -30,25 +32,40 @@ def scrubber_data(analysis: Analysis) -> dict[str, Any] | None:
         if link["receiver"] in attacked:
             spans = link["attack_intervals"]
             attacked[link["receiver"]] += [[span["start_time"], span["end_time"]] for span in spans]
-    vehicles = []
+    vehicles, members = [], sum(not log.stranger for log in logs)
     for index in shown:
         log, gap = logs[index], analysis.motions[index].gap
+        codes = analysis.supervisions[index].in_charge
+        latest = np.maximum(np.searchsorted(log.time, time, side="right") - 1, 0)
         vehicles.append(
             {
+                "index": index,
                 "name": log.name,
-                "colour": colour(index, len(logs)),
+                "colour": STRANGER if log.stranger else colour(index, members),
                 "length": log.length or logs[0].length or 0,
                 "position": _rounded(resample(log.time, log.position, time)),
                 "speed": _rounded(resample(log.time, log.speed, time)),
                 "gap": None if gap is None else _rounded(resample(log.time, gap, time)),
                 "attacked": attacked[index],
                 "safety": [[act.start, act.end] for act in log.interventions or ()],
+                "inCharge": None
+                if codes is None
+                else np.nan_to_num(codes[latest], nan=-1).astype(int).tolist(),
             }
         )
     return {
         "time": time.tolist(),
         "vehicles": vehicles,
         "attacks": summary["attack_intervals"] or [],
+        "manoeuvres": [
+            {
+                "vehicle": row["vehicle"],
+                "span": [row["start_time"], end if row["end_time"] is None else row["end_time"]],
+                "text": f"{manoeuvre_name(row)} ({row['outcome']})",
+            }
+            for row in summary["manoeuvres"] or ()
+        ],
+        "inCharge": [IN_CHARGE_WORDS[name] for name in IN_CHARGE],
         "closest": closest["min_gap_time"],
         "commonFrame": analysis.recording.common_frame,
     }

@@ -30,11 +30,11 @@ MATCH = 0.5  # s allowed for a subscription to match, where rclpy does not tell
 DEPTH = 5000  # messages that may wait on one topic
 CLOCK_MEMORY = 20_000  # ticks kept, for messages that arrive late
 
-_LATCHED = (topics.RUN, topics.STATUS, topics.GAINS, topics.ROUTE)
+_LATCHED = (topics.RUN, topics.STATUS, topics.GAINS, topics.ROUTE, topics.LANE)
 _SHARED = (topics.CLOCK, topics.DIAGNOSTICS, *_LATCHED)
 _OF_A_VEHICLE = (
-    *(topics.ODOM, topics.ROAD_ODOM, topics.GROUND_TRUTH, topics.RANGE),
-    *(topics.CMD_ACCEL, topics.CMD_VEL, topics.BEACON, *topics.LINKS),
+    *(topics.ODOM, topics.ROAD_ODOM, topics.GROUND_TRUTH, topics.RANGE, topics.RANGE_RATE),
+    *(topics.CMD_ACCEL, topics.CMD_VEL, topics.SUPERVISION, topics.BEACON, *topics.LINKS),
 )
 
 
@@ -54,10 +54,12 @@ class Recorder:
         followers: int,
         sim_time: bool,
         extra_topics: Iterable[str] = (),
+        strangers: int = 0,
     ) -> None:
         self._node, self._sim_time = node, sim_time
         vehicles = range(followers + 1)
-        names = [*_SHARED, *(topics.of_vehicle(i, t) for i in vehicles for t in _OF_A_VEHICLE)]
+        everyone = range(followers + 1 + strangers)
+        names = [*_SHARED, *(topics.of_vehicle(i, t) for i in everyone for t in _OF_A_VEHICLE)]
         # A remapped topic is stored under its usual name, which is what the reader looks for.
         self._unheard = {name: node.resolve_topic_name(name) for name in (*names, *extra_topics)}
         self._needed = [topics.of_vehicle(index, topics.BEACON) for index in vehicles]

@@ -58,9 +58,7 @@ def test_the_verdict_comes_first_and_the_papers_figures_follow(results):
     _, folder = results
     text = (folder / "report.html").read_text(encoding="utf-8")
     assert "exceeded the certificate" in re.search(r"<h1>(.*)</h1>", text)[1]
-    assert (
-        text.index("<h1>") < text.index("<canvas") < text.index("<figure>") < text.index("<table")
-    )
+    assert text.index("<h1>") < text.index("<canvas") < text.index("<figure") < text.index("<table")
     figures = {
         "time_space",
         "speed",
@@ -165,6 +163,19 @@ def test_thinning_a_curve_keeps_its_peak():
     (curve,) = next(plot for plot in plots(analysis) if plot.name == "speed").curves
     assert len(curve.y) < 2 * MAX_POINTS
     assert (curve.y.max(), curve.x[curve.y.argmax()]) == (30.0, 5432.1)
+
+
+def test_a_flickering_delay_is_drawn_by_its_peaks_and_a_jam_keeps_its_shape():
+    def latency(sent):
+        flicker = np.random.default_rng(1).uniform(1.0, 1.3, len(sent))
+        return np.where((sent > 20) & (sent < 30), np.nan, flicker)
+
+    analysis = analyze(wavy_run([0.0, 0.0], links=[link(latency)], step=0.1))
+    road, delay = next(plot for plot in plots(analysis) if plot.name == "delay").worst
+    assert delay.max() == pytest.approx(analysis.summary["max_delay"])
+    assert np.interp(500, road, delay) == pytest.approx(100, abs=3)  # last told of 400 m
+    flickering = delay[(road > 50) & (road < 350)]
+    assert flickering.min() > 3 and np.abs(np.diff(flickering)).sum() < 30
 
 
 @pytest.mark.parametrize("samples", [1, 50])

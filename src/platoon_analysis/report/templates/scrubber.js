@@ -6,7 +6,7 @@ const frames = JSON.parse(element("frames").textContent);
 const [road, slider, play, rate] = ["road", "slider", "play", "rate"].map(element);
 const start = frames.time[0];
 const end = frames.time[frames.time.length - 1];
-const RED = "#d1495b", AMBER = "#e08a00", GREY = "#59636e", RULE = "#e3e6ea";
+const RED = "#d1495b", AMBER = "#e08a00", BLUE = "#0072b2", GREY = "#59636e", RULE = "#e3e6ea";
 const LEFT = 78, RIGHT = 16;
 const LABEL_ROOM = 62; // pixels that one vehicle needs for its figures
 
@@ -17,6 +17,8 @@ const ranges = { speed: extent("speed"), gap: extent("gap") };
 const digits = ranges.speed[1] < 3 ? 2 : 1;
 const shown = (value) => value === null ? "–" : value.toFixed(digits).replace(/^-(?=[0.]+$)/, "");
 const within = (spans, time) => spans.some(([from, to]) => from <= time && time <= to);
+
+const underWay = (time) => frames.manoeuvres.filter((move) => within([move.span], time));
 
 let pointer = null;
 let lastTick = null; // null while paused
@@ -35,6 +37,8 @@ function statesAt(time) {
     gap: blend(vehicle.gap),
     attacked: within(vehicle.attacked, time),
     guarded: within(vehicle.safety, time),
+    manoeuvring: underWay(time).some((move) => move.vehicle === vehicle.index),
+    inCharge: frames.inCharge[vehicle.inCharge?.[share < 1 ? after - 1 : after]],
   })).filter((state) => state.position !== null);
 }
 
@@ -110,15 +114,18 @@ function draw() {
     box(pen, crashed ? RED : state.vehicle.colour, nose - size, 34, size, 14);
     if (state.attacked) box(pen, RED, nose - size, 27, size, 4);
     if (state.guarded) box(pen, AMBER, nose - size, 51, size, 4);
+    if (state.manoeuvring) box(pen, BLUE, nose - size, 21, size, 4);
     if (roomy) write(pen, state.vehicle.name, state.x, 16, "center", 0.8 * room);
   });
   drawPanel(pen, width, states, "speed", "speed (m/s)", 104, roomy);
   drawPanel(pen, width, states, "gap", "gap (m)", 206, roomy);
   let text = `t = ${time.toFixed(1)} s`;
+  for (const move of underWay(time)) text += `; ${move.text}`;
   if (pointer !== null && states.length) {
     const near = states.reduce((a, b) => Math.abs(b.x - pointer) < Math.abs(a.x - pointer) ? b : a);
     box(pen, GREY + "55", near.x, 24, 1, 256);
     text += `; ${near.vehicle.name}: ${shown(near.speed)} m/s, gap ${shown(near.gap)} m`;
+    if (near.inCharge) text += `, in charge: ${near.inCharge}`;
   }
   element("readout").textContent = text;
 }
@@ -128,6 +135,7 @@ function drawTimeline() {
   const x = (time) => width * (time - start) / (end - start);
   box(pen, RULE, 0, 0, width, 8);
   for (const [from, to] of frames.attacks) box(pen, RED + "99", x(from), 0, x(to) - x(from) + 1, 8);
+  for (const { span: [from, to] } of frames.manoeuvres) box(pen, BLUE, x(from), 4, x(to) - x(from) + 1, 4);
 }
 
 function tick(now) {
@@ -154,6 +162,13 @@ for (const factor of [1, 5, 20, 100]) {
 play.onclick = () => setPlaying(lastTick === null);
 element("closest").hidden = frames.closest === null;
 element("closest").onclick = () => { setPlaying(false); slider.value = frames.closest; draw(); };
+element("manoeuvre").hidden = !frames.manoeuvres.length;
+element("manoeuvre").onclick = () => {
+  const starts = frames.manoeuvres.map((move) => move.span[0]);
+  setPlaying(false);
+  slider.value = (starts.find((time) => time > Number(slider.value)) ?? starts[0]) + 1e-3;
+  draw();
+};
 road.onpointermove = (event) => { pointer = event.offsetX; draw(); };
 road.onpointerleave = () => { pointer = null; draw(); };
 window.onresize = () => { draw(); drawTimeline(); };

@@ -24,4 +24,7 @@ def build(node: Node) -> Recorder:
     own = Parameters(node, RecorderSettings()).value
     folder = Path(own.output or f"platoon-{datetime.now():%Y%m%d-%H%M%S}").expanduser()
     simulated = is_simulated(scenario) or node.get_parameter("use_sim_time").value
-    return Recorder(node, folder, scenario.platoon.followers, simulated, own.extra_topics)
+    strangers = sum(str(event.kind) == "cut_in" for event in scenario.events)
+    return Recorder(
+        node, folder, scenario.platoon.followers, simulated, own.extra_topics, strangers
+    )
