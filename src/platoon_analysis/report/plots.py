@@ -191,7 +191,7 @@ def _envelope(ramps: Sequence[tuple[FloatArray, FloatArray]]) -> tuple[FloatArra
     road = np.linspace(x.min(), x.max(), MAX_POINTS // 2)
     peaks = np.fmax.reduce([np.interp(road, *ramp, left=np.nan, right=np.nan) for ramp in ramps])
     np.fmax.at(peaks, np.searchsorted(road, x).clip(max=len(road) - 1), y)
-    closed = grey_closing(np.nan_to_num(peaks), size=len(road) // _TEETH | 1)
+    closed = grey_closing(np.nan_to_num(peaks), size=(len(road) // _TEETH | 1,))
     return road, np.where(np.isnan(peaks), np.nan, closed)
 
 

@@ -1,6 +1,7 @@
 """The first figure: the gap against the least safe gap, coloured by what was in charge."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -37,9 +38,9 @@ def safe_gap(analysis: Analysis) -> Iterator[Drawing]:
         return
     height = max(1.0 + 1.55 * len(shown), 3.3)
     figure = Figure(figsize=(12.0, height))
-    margins = {"left": 0.06, "right": 0.82, "top": 1 - 0.3 / height, "bottom": 0.5 / height}
-    grid = figure.add_gridspec(len(shown), hspace=0.3, **margins)
-    panels = np.atleast_1d(grid.subplots(sharex=True, sharey=True))
+    top, bottom = 1 - 0.3 / height, 0.5 / height
+    figure.subplots_adjust(left=0.06, right=0.82, top=top, bottom=bottom, hspace=0.3)
+    panels = figure.subplots(len(shown), sharex=True, sharey=True, squeeze=False)[:, 0]
     for axes, (index, why) in zip(panels, shown.items(), strict=True):
         _panel(axes, analysis, index)
         name = short_name(analysis.recording.vehicles[index].name)
@@ -48,16 +49,7 @@ def safe_gap(analysis: Analysis) -> Iterator[Drawing]:
     panels[-1].set_xlabel("time (s)")
     low, high = panels[0].get_ylim()
     panels[0].set_ylim(low if analysis.collided else 0.0, high + 0.05 * abs(high))
-    entries = {a.get_label(): a for axes in panels for a in axes.get_children() if a.get_gid()}
-    words = [IN_CHARGE_WORDS[name] for name in _COLOURS]
-    for title, labels, place, y in (
-        ("Gap, by what is in charge", [w for w in words if w in entries], "upper", "top"),
-        (None, [label for label in entries if label not in words], "lower", "bottom"),
-    ):
-        handles = [entries[label] for label in labels]
-        where = {"loc": f"{place} left", "bbox_to_anchor": (0.825, margins[y]), "borderaxespad": 0}
-        if handles:
-            figure.legend(handles, labels, title=title, alignment="left", fontsize=9, **where)
+    _legends(figure, top, bottom)
     title, caption = "The gap, and what kept it", "The colour shows what set the command. "
     if any(analysis.supervisions[index].margin is not None for index in shown):
         title = "The gap against the least safe gap"
@@ -69,6 +61,20 @@ def safe_gap(analysis: Analysis) -> Iterator[Drawing]:
     else:
         caption += "No safety stage worked out a least safe gap in this run."
     yield as_drawing(figure, "safe_gap", title, caption, wide=True)
+
+
+def _legends(figure: Figure, top: float, bottom: float) -> None:
+    """Name what was in charge at the top, and the areas at the bottom."""
+    drawn = {a.get_label(): a for axes in figure.axes for a in axes.get_children() if a.get_gid()}
+    words = [word for name in _COLOURS if (word := IN_CHARGE_WORDS[name]) in drawn]
+    lines = [drawn.pop(word) for word in words]
+    style: dict[str, Any] = {"alignment": "left", "fontsize": 9, "borderaxespad": 0}
+    title = "Gap, by what is in charge"
+    figure.legend(
+        handles=lines, title=title, loc="upper left", bbox_to_anchor=(0.825, top), **style
+    )
+    if areas := list(drawn.values()):
+        figure.legend(handles=areas, loc="lower left", bbox_to_anchor=(0.825, bottom), **style)
 
 
 def _shown(analysis: Analysis) -> dict[int, str]:
