@@ -9,6 +9,7 @@ from typing import Any
 from platoon_bringup.scenario import presets
 from platoon_bringup.scenario.config_folder import config_folder
 from platoon_bringup.scenario.document import FORMAT, Scenario
+from platoon_bringup.scenario.policy import with_design_policy
 from platoon_common.declaration import validate
 from platoon_common.errors import InputError
 from platoon_common.files.text import write_text
@@ -89,12 +90,13 @@ def parse_override(override: str) -> tuple[str, Any]:
 
 
 def _changed(document: dict[Any, Any], changes: Iterable[tuple[str, Any]], source: str) -> Scenario:
+    changes = list(changes)
     for key, value in changes:
         is_preset = key.lower() == presets.KEY
         for change in _preset_changes(value, Path.cwd()) if is_preset else [(key, value)]:
             _assign(document, *copy.deepcopy(change))
     _anchor_paths(document, Path.cwd())
-    return validate(Scenario, document, source)
+    return with_design_policy(validate(Scenario, document, source), [key for key, _ in changes])
 
 
 def _preset_changes(name: Any, folder: Path) -> list[tuple[str, Any]]:

@@ -58,17 +58,17 @@ class OdometryWatch:
         self._coordinator = coordinator
         self._line = line
         self._checked = 0.0
-        self._fleet = FleetOdometry(node, vehicles, topic, qos.SENSOR, self._on_odometry)
+        self.fleet = FleetOdometry(node, vehicles, topic, qos.SENSOR, self._on_odometry)
         self._positions = node.create_publisher(Float64MultiArray, topics.POSITIONS, qos.LATCHED)
         wall_timer(node, REMEMBER_PERIOD, self._remember)
 
     def _remember(self) -> None:
         """Keep the positions for a controller that restarts: a pose does not tell the lap."""
-        positions = [math.nan if s == UNSEEN else s for s in self._fleet.positions]
+        positions = [math.nan if s == UNSEEN else s for s in self.fleet.positions]
         self._positions.publish(Float64MultiArray(data=positions))
 
     def _on_odometry(self, stamp: float) -> None:
-        status, fleet = self._coordinator.status, self._fleet
+        status, fleet = self._coordinator.status, self.fleet
         if status.state != "running" or status.start_time is None or UNSEEN in fleet.positions:
             return
         time = stamp - status.start_time
