@@ -1,5 +1,6 @@
 """What vehicles tell each other."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -23,6 +24,24 @@ class Point(NamedTuple):
     # Under `safety.trust: link`: its actuator stays this far above full braking until its dead time
     # is over. 0 promises nothing.
     reserve: float = 0.0
+
+
+class Beacon(tuple[Point, ...]):
+    """A vehicle's points, oldest first, and what it passes on about the leader."""
+
+    leader: Point | None  # with `radio.forwarding`: the newest point that it has
+    doubts_leader: bool
+
+    def __new__(
+        cls, points: Iterable[Point], leader: Point | None = None, doubts_leader: bool = False
+    ) -> "Beacon":
+        beacon = super().__new__(cls, points)
+        beacon.leader, beacon.doubts_leader = leader, doubts_leader
+        return beacon
+
+    def saying(self, point: Point) -> "Beacon":
+        """Return it as an attack has edited it: true history would give the lie away."""
+        return Beacon([point], self.leader, self.doubts_leader)
 
 
 @dataclass(slots=True)

@@ -4,17 +4,17 @@ import functools
 import math
 from collections import deque
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, astuple, dataclass
 from typing import Any, Literal, cast
 
 from platoon_control.assembly import build_state, road_records
-from platoon_control.beacon import HISTORY, MAX_POINTS, Point, Sample
+from platoon_control.beacon import HISTORY, MAX_POINTS, Beacon, Point, Sample
 from platoon_control.estimation.neighbour import Neighbour
 from platoon_control.estimation.readings import Reading
 from platoon_control.modes import HOLD, IN_CHARGE, MODES
 from platoon_control.safety.barrier import REASONS
 from platoon_control.spec import PlatoonSpec
-from platoon_control.step import decide, halt, hear, sense
+from platoon_control.step import decide, forwards_leader, halt, hear, hear_of_leader, sense
 from platoon_control.tuning import Tuner
 
 Link = Literal["predecessor", "leader"]
@@ -82,6 +82,13 @@ class Controller:
         return self._state.safety.margin if self._state.tuning.safety_on else None
 
     @property
+    def suspects(self) -> tuple[int, ...]:
+        """The senders whose beacons it doubts, and does not use."""
+        seen = self._state.seen
+        doubted = ((0, seen.leader), (self._index - 1, seen.predecessor))
+        return tuple({sender: None for sender, neighbour in doubted if neighbour.doubted})
+
+    @property
     def delay_exceeded(self) -> bool:
         return self._max_delay is not None and (self._delay() or 0.0) > self._max_delay + 1e-9
 
@@ -109,7 +116,14 @@ class Controller:
             newest_first = cast(Sequence[Sample], points[::-1])
             if self._index == 1 and link == "predecessor":
                 hear(state, True, self._segments, newest_first, len(points), now)
-            return hear(state, link == "leader", self._segments, newest_first, len(points), now)
+            taken = hear(state, link == "leader", self._segments, newest_first, len(points), now)
+            if link == "predecessor":
+                beacon = points if isinstance(points, Beacon) else Beacon(points)
+                news = cast(Sequence[Sample], [beacon.leader] if beacon.leader else [])
+                hear_of_leader(
+                    state, self._segments, taken, beacon.doubts_leader, news, len(news), now
+                )
+            return taken
         return False
 
     def measure(
@@ -138,12 +152,15 @@ class Controller:
             return -self._state.tuning.drive.max_braking
         return self._finish(halt(self._state))
 
-    def beacon(self) -> tuple[Point, ...] | None:
+    def beacon(self) -> Beacon | None:
         """Return what to send after this step, oldest point first."""
         if not self._state.sampler.due:
             return None
         trail, length = self._trail, len(self._trail)
-        return tuple([trail[-1 - back] for back in reversed(HISTORY) if back < length])
+        points = [trail[-1 - back] for back in reversed(HISTORY) if back < length]
+        leader = self._state.seen.leader
+        news = Point(*astuple(leader.newest)) if forwards_leader(self._state) else None
+        return Beacon(points, news, leader.doubted)
 
     def status(self) -> Status:
         seen = self._state.seen
@@ -196,7 +213,10 @@ class Controller:
         seen = self._state.seen
         if self._index == 0:
             return None
-        return max(self._overdue(seen.predecessor, 1), self._overdue(seen.leader, self._index))
+        delay = self._overdue(seen.predecessor, 1)
+        if self._spec.leader_links or self._spec.forwarding:
+            delay = max(delay, self._overdue(seen.leader, self._index))
+        return delay
 
     def _overdue(self, neighbour: Neighbour, hops: int) -> float:
         """The road driven since the neighbour's next sample was due."""
@@ -211,6 +231,9 @@ class Controller:
         seen, road = self._state.seen, self._spec.leader_reference
         if not road.ends_at_rest:
             return seen.position >= road.length
-        front = seen.leader.newest.position if self._index else seen.position
+        front = seen.leader.newest.position
+        if not seen.leader.heard:  # then by the longest queue that it can be standing in
+            spacing = 3 * self._spec.platoon.standstill_gap
+            front = seen.position + sum(v.length + spacing for v in self._spec.fleet[: self._index])
         at_end = front >= road.length - self._spec.fleet[0].length
         return at_end and seen.speed <= self._state.tuning.drive.rest_speed

@@ -32,6 +32,9 @@ class PlatoonSpec:
     reference: Reference
     leader_trace: Reference | None = None  # read by the leader alone
     events: tuple[Event, ...] = ()  # each read by its own vehicle alone
+    forwarding: bool = False  # these three are the keys of `radio` that a controller acts on
+    leader_links: bool = True
+    detection: bool = True
 
     @property
     def assisted(self) -> bool:
@@ -52,6 +55,10 @@ class PlatoonSpec:
     @functools.cached_property
     def top_speed(self) -> float:
         return max(self.reference.top_speed, self.leader_reference.top_speed)
+
+    @functools.cached_property
+    def shortest_length(self) -> float:
+        return min(vehicle.length for vehicle in self.fleet)
 
     @functools.cached_property
     def crawl_speed(self) -> float:

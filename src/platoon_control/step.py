@@ -7,6 +7,14 @@ from dataclasses import dataclass
 from platoon_common.kernels import clip, kernel, part
 from platoon_common.plugins import Plugin, call_plugin
 from platoon_control.beacon import Sample
+from platoon_control.estimation.detector import (
+    Detector,
+    believes,
+    compare_news,
+    judge_senders,
+    note_fix,
+    stand_in,
+)
 from platoon_control.estimation.history import History, record_step, start_history, steps_back
 from platoon_control.estimation.neighbour import admit, extend_track
 from platoon_control.estimation.observation import Observation
@@ -63,6 +71,7 @@ class ControllerState:
     sampler: Sampler = part(Sampler)
     manoeuvres: Manoeuvres = part(Manoeuvres)
     seen: Observation = part(Observation)
+    detector: Detector = part(Detector)
     history: History = part(History)
 
 
@@ -76,6 +85,9 @@ def hear(
     now: float,
 ) -> bool:
     """Take a beacon, newest point first, unless it has to be dropped."""
+    checks = state.tuning.scrutiny.enabled
+    if checks and not believes(state.detector, state.seen, from_leader, points[0], now):
+        return False
     neighbour = state.seen.leader if from_leader else state.seen.predecessor
     plausible = state.tuning.leader_limits if from_leader else state.tuning.predecessor_limits
     news = admit(neighbour, plausible, points, count, now)
@@ -84,6 +96,35 @@ def hear(
         for index in range(news - 1, -1, -1):
             extend_track(neighbour.track, neighbour.schedule, segments, points[index], crawl)
     return news > 0
+
+
+@kernel
+def hear_of_leader(
+    state: ControllerState,
+    segments: Sequence[Segment],
+    taken: bool,
+    doubted: bool,
+    news: Sequence[Sample],
+    count: int,
+    now: float,
+) -> None:
+    """Take what came with a predecessor's beacon: its doubt of the leader, or one point.
+
+    Even a liar's doubt is heeded, since doing without the leader is safe.
+    """
+    leader = state.seen.leader
+    if taken or state.seen.predecessor.doubted:
+        state.detector.warned = doubted
+    if taken and count > 0 and state.seen.index > 1:
+        compare_news(state.detector.leader, state.tuning.scrutiny, news[0])
+        if not leader.heard or news[0].time > leader.newest.time:
+            hear(state, True, segments, news, 1, now)
+
+
+@kernel
+def forwards_leader(state: ControllerState) -> bool:
+    """Whether its beacons now carry the newest point that it has of the leader."""
+    return state.tuning.forwards and state.seen.leader.heard
 
 
 @kernel
@@ -180,7 +221,12 @@ def _sense_ahead(
         same_target = track_target(state.ahead, tuning.ahead, seen, fix, odometer)
         if tuning.safety_on:
             take_fix(barrier, tuning.worst, fix, same_target)
+        note_fix(state.detector, fix, same_target, seen.position - odometer)
+    if tuning.scrutiny.enabled:
+        judge_senders(state.detector, tuning.scrutiny, seen, fix)
     look_ahead(state.ahead, tuning.ahead, seen, segments, fix, odometer)
+    if ahead.doubted:
+        stand_in(state.detector, tuning.scrutiny, seen, segments, tuning.rules.crawl_speed)
     blind = (not tuning.sensor.fitted and fix.count == 0) or is_blind(fix, seen.time)
     if tuning.ahead.position_error > 0.0 and offsets == 0:
         # Until the two positions are aligned, the law's timing error is mostly their difference.

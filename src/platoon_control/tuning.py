@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from platoon_common.errors import InputError
 from platoon_common.kernels import part
+from platoon_control.estimation.detector import Scrutiny, scrutiny
 from platoon_control.estimation.drive import Drive, drive_model
 from platoon_control.estimation.history import DEPTH
 from platoon_control.estimation.neighbour import Plausible, plausible_limits
@@ -32,6 +33,7 @@ class Tuning:
     compensates: bool = False  # its command cancels it
     keeps_samples: bool = False
     sends_every_sample: bool = False
+    forwards: bool = False  # its beacons carry its news of the leader
     sample_distance: float = 0.0
     beacon_interval: float = 0.0
     drive: Drive = part(Drive)
@@ -41,6 +43,7 @@ class Tuning:
     worst: Assumptions = part(Assumptions)
     predecessor_limits: Plausible = part(Plausible)
     leader_limits: Plausible = part(Plausible)
+    scrutiny: Scrutiny = part(Scrutiny)
 
 
 class Tuner:
@@ -79,6 +82,7 @@ class Tuner:
             compensates=spatial and spec.assisted,
             keeps_samples=spec.controller.law == "sampled",
             sends_every_sample=spec.controller.beacon_rate is None,
+            forwards=spec.forwarding,
             sample_distance=spec.platoon.sample_distance,
             beacon_interval=spec.beacon_interval,
             drive=drive,
@@ -87,6 +91,7 @@ class Tuner:
             rules=supervision_rules(spec, gap_policy(spec, drive, sensor, worst)),
             worst=worst,
             predecessor_limits=plausible_limits(spec, ahead, 1),
+            scrutiny=scrutiny(spec, own, ahead),
         )
 
     def _leader_cruises(self) -> bool:

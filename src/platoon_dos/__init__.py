@@ -1,1 +1,1 @@
-"""Denial-of-service attack models and the V2V channel that applies them."""
+"""The V2V channel: its radio, and the attacks on it."""

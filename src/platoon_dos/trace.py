@@ -2,6 +2,7 @@
 
 from functools import lru_cache
 from pathlib import Path
+from typing import Protocol
 
 import numpy as np
 
@@ -13,7 +14,6 @@ from platoon_common.files.stamp import Stamp, stamp
 from platoon_common.files.table import Column, Table, read_table
 from platoon_common.files.times import read_times
 from platoon_dos.ping import read_ping
-from platoon_dos.settings import Trace
 
 MAX_BYTES = 50_000_000
 MAX_LATENCY = 3600.0  # s
@@ -35,7 +35,17 @@ _SEQUENCE = (
 _UNIT = "the attack's time_unit"
 
 
-def read_latency_trace(attack: Trace) -> tuple[FloatArray, FloatArray]:
+class TraceSource(Protocol):
+    """The keys of a `trace` attack that say how to read it."""
+
+    @property
+    def file(self) -> str: ...
+
+    @property
+    def time_unit(self) -> str | None: ...
+
+
+def read_latency_trace(attack: TraceSource) -> tuple[FloatArray, FloatArray]:
     """Return send times, rising from 0, and the latency that holds from each until the next.
 
     Both are in seconds; an infinite latency is a loss. The last send time closes the loop, one
@@ -46,7 +56,7 @@ def read_latency_trace(attack: Trace) -> tuple[FloatArray, FloatArray]:
     return _read(path, attack.time_unit, stamp(path))[:2]
 
 
-def trace_notes(attack: Trace) -> list[str]:
+def trace_notes(attack: TraceSource) -> list[str]:
     """Say what had to be assumed of the trace."""
     path = Path(attack.file)
     return [f"{path.name}: {note}" for note in _read(path, attack.time_unit, stamp(path))[2]]

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from platoon_bringup.scenario.loading import load_scenario
+from platoon_control.beacon import Point
 from platoon_dos.channel import Channel
 
 STEP, SPEED = 0.02, 20.0
@@ -13,17 +14,21 @@ def attacks(*texts):
     return load_scenario("paper", [f"attacks=[{', '.join(texts)}]"]).attacks
 
 
+def at(position):
+    return Point(0.0, position, SPEED, 0.0, 0.0)
+
+
 def carry(*texts, steps=2000, seed=1, followers=1):
     """Every vehicle sends at every step. Return each link's latencies, NaN where none arrived."""
     channel = Channel(followers, attacks(*texts), seed)
     latencies = {link: np.full(steps, np.nan) for link in channel.counts()}
     for step in range(steps + 500):
         positions = SPEED * (step * STEP - np.arange(followers + 1))
-        for receiver, link, sent in channel.advance(step * STEP, positions):
+        for receiver, link, sent, _ in channel.advance(step * STEP, positions):
             assert np.isnan(latencies[receiver, link][sent]), "delivered twice"
             latencies[receiver, link][sent] = (step - sent) * STEP
         for sender in range(followers + 1 if step < steps else 0):
-            channel.send(sender, step, positions[sender], step * STEP)
+            channel.send(sender, step, at(positions[sender]), step * STEP)
     return latencies if followers > 1 else latencies[1, "predecessor"]
 
 
@@ -111,14 +116,14 @@ def test_a_standing_receiver_does_not_fill_the_memory():
     channel = Channel(1, attacks("{kind: spatial_delay, max: 4}"), 1)
     for step in range(5000):
         assert not channel.advance(step * STEP, [step, -20.0])
-        channel.send(0, step, float(step), step * STEP)
+        channel.send(0, step, at(step), step * STEP)
     assert channel.counts()[1, "predecessor"] == (5000, 0, 5000 - 1024, 1024)
 
 
 def test_new_attacks_leave_held_beacons_held():
     channel = Channel(1, attacks("{kind: latency, min: 1, max: 1}"), 1)
-    channel.send(0, "early", 0.0, 0.0)
+    channel.send(0, "early", at(0.0), 0.0)
     channel.set_attacks(())
-    channel.send(0, "late", 1.0, 0.1)
+    channel.send(0, "late", at(1.0), 0.1)
     assert [each.payload for each in channel.advance(0.2, [2, -18])] == ["late"]
     assert [each.payload for each in channel.advance(1.0, [20, 0])] == ["early"]

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from platoon_common.errors import InputError
-from platoon_dos.settings import Trace
+from platoon_dos.attacks.trace import Trace
 from platoon_dos.trace import read_latency_trace
 from support.data import public_data
 

@@ -17,7 +17,28 @@ from platoon_sim.plant import KinematicPlant
 from support.runs import drive
 
 BRIEF = {"simulator.duration": 20}
+LIES = [
+    "{kind: forge, sender: 0, field: motion, offset: -3, start_time: 2, end_time: 5}",
+    "{kind: replay, sender: 1, age: 0.3, start_time: 11, end_time: 13}",
+    "{kind: forge, field: position, noise: 9, links: leader, receivers: [3], start_time: 15}",
+    "{kind: latency, max: 0.3}",
+]
+RADIOS = {
+    "lies": [f"attacks=[{', '.join(LIES)}]", "safety.trust=link"],
+    "forwarded lies": [f"attacks=[{', '.join(LIES)}]", "radio.forwarding=true"],
+    "riding jammer": [
+        "radio={model: 802.11p, fading: 2, forwarding: true, links: predecessor}",
+        "route={waypoints: oval, radius: 60, straight: 100}",
+        "attacks=[{kind: jammer, vehicle: 3, offset: 5, power: 12, mode: reactive}]",
+    ],
+}
 SCENARIOS = [
+    *(
+        pytest.param(
+            load_scenario("field", ["platoon.followers=3", "simulator.duration=20", *keys]), id=name
+        )
+        for name, keys in RADIOS.items()
+    ),
     pytest.param(change_scenario(load_scenario("paper"), BRIEF), id="paper"),
     *(pytest.param(change_scenario(hazard(n), BRIEF), id=f"hazard {n}") for n in range(8)),
 ]
@@ -41,7 +62,7 @@ def test_it_matches_controllers_that_hear_only_their_channel(scenario):
     run = prepared(scenario)
     spec, positions = run.spec, []
     plant = KinematicPlant(spec, run.initial, run.disturbance, run.seed)
-    channel = Channel(spec.platoon.followers, run.attacks, run.seed)
+    channel = Channel(spec.platoon.followers, run.attacks, run.seed, run.radio)
     controllers = [Controller(spec, index) for index in range(len(spec.fleet))]
     for controller in controllers if run.gains else ():
         controller.set_gains(run.gains)
@@ -49,12 +70,13 @@ def test_it_matches_controllers_that_hear_only_their_channel(scenario):
     for _ in expected:
         positions.append(plant.positions)
         readings, commands = plant.measure(), []
-        for receiver, link, beacon in channel.advance(plant.time, readings[0]):
-            controllers[receiver].receive(link, beacon, plant.time)
-        for index, (controller, *own) in enumerate(zip(controllers, *readings, strict=True)):
-            commands.append(controller.step(plant.time, *own))
+        for receiver, link, beacon, told in channel.advance(plant.time, readings[0]):
+            controllers[receiver].receive(link, beacon.saying(told) if told else beacon, plant.time)
+        for index, (controller, seen) in enumerate(zip(controllers, plant.readings, strict=True)):
+            controller.measure(seen.time, seen.gap, seen.rate, seen.reach)
+            commands.append(controller.step(plant.time, readings[0][index], readings[1][index]))
             if beacon := controller.beacon():
-                channel.send(index, beacon, beacon[-1].position, plant.time)
+                channel.send(index, beacon, beacon[-1], plant.time)
         plant.advance(commands, spec.controller.period)
     assert np.array_equal(positions, expected)
 

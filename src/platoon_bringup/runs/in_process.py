@@ -2,10 +2,12 @@
 
 import numpy as np
 
-from platoon_analysis.recording import LinkLog, Recording, RunContext
+from platoon_analysis.recording import Alarm, LinkLog, Recording, RunContext
+from platoon_bringup.runs.alarms import alarms_of
 from platoon_bringup.runs.vehicle_logs import vehicle_logs
 from platoon_bringup.scenario.design import resolve_design
 from platoon_bringup.scenario.document import Scenario
+from platoon_bringup.scenario.radio import scenario_radio
 from platoon_bringup.scenario.spec import platoon_spec
 from platoon_common.arrays import FloatArray
 from platoon_common.errors import InputError
@@ -46,6 +48,7 @@ def engine_run(scenario: Scenario, spec: PlatoonSpec, design: Design | None) -> 
         disturbance=scenario.disturbance,
         seed=scenario.seed,
         duration=scenario.simulator.duration,
+        radio=scenario_radio(scenario),
     )
 
 
@@ -60,22 +63,36 @@ def as_recording(name: str, history: History, spec: PlatoonSpec, context: RunCon
         completed=history.end.completed,
         ending=history.end.reason,
         notes=() if links else ("The run is too large to keep each beacon: no links are shown.",),
+        alarms=_alarms(history, spec.platoon.followers),
+    )
+
+
+def _alarms(history: History, followers: int) -> tuple[Alarm, ...]:
+    ends = link_ends(followers) if len(history.doubts) else []
+    ahead = {receiver: sender for sender, receiver, role in ends if role == "predecessor"}
+    return alarms_of(
+        (time, int(vehicle), [ahead[int(vehicle)]] * (int(doubts) & 1) + [0] * (int(doubts) >> 1))
+        for time, vehicle, doubts in history.doubts.tolist()
     )
 
 
 def _link_logs(history: History, followers: int) -> tuple[LinkLog, ...]:
-    if history.sends is None or history.arrivals is None:
+    if history.sends is None or history.arrivals is None or history.lies is None:
         return ()
     ends = link_ends(followers)
     sends = _grouped(history.sends, followers + 1)
     logs = []
-    for (sender, receiver, role), (tickets, times) in zip(
-        ends, _grouped(history.arrivals, len(ends)), strict=True
+    for (sender, receiver, role), (tickets, times), lies in zip(
+        ends, _grouped(history.arrivals, len(ends)), _grouped(history.lies, len(ends)), strict=True
     ):
         issued, sent, position = sends[sender]
         arrived = np.full(len(sent), np.nan)
         arrived[np.searchsorted(issued, tickets)] = times
-        logs.append(LinkLog(sender, receiver, role, sent, position, arrived))
+        logs.append(
+            LinkLog(
+                sender, receiver, role, sent, position, arrived, told=lies.T if lies.size else None
+            )
+        )
     return tuple(logs)
 
 

@@ -15,11 +15,11 @@ from platoon_bringup.scenario.design import resolve_design
 from platoon_bringup.scenario.document import Scenario
 from platoon_bringup.scenario.file_notes import file_notes
 from platoon_bringup.scenario.loading import write_scenario
+from platoon_bringup.scenario.radio import scenario_channel
 from platoon_bringup.scenario.scene import check_plant
 from platoon_bringup.scenario.spec import platoon_spec
 from platoon_common.errors import InputError, RunError
 from platoon_control.controller import Controller
-from platoon_dos.channel import Channel
 
 SCENARIO = "scenario.yaml"
 
@@ -35,7 +35,7 @@ def prepare_run(scenario: Scenario, output: Path | None, label: str) -> Path:
     resolve_design(scenario, spec)
     warn_if_time_gap_is_unsafe(spec)
     Controller(spec, 1)
-    Channel(scenario.platoon.followers, scenario.attacks, scenario.seed)
+    scenario_channel(scenario)
     folder = claim_folder(output, label).absolute()
     write_scenario(scenario, folder)
     return folder

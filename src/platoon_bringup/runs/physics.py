@@ -6,13 +6,14 @@ from contextlib import closing
 import numpy as np
 
 from platoon_analysis.recording import LinkLog, Recording, RunContext, VehicleLog
+from platoon_bringup.runs.alarms import alarms_of
 from platoon_bringup.runs.stretches import interventions
 from platoon_bringup.scenario.document import Scenario
+from platoon_bringup.scenario.radio import scenario_channel
 from platoon_bringup.scenario.scene import check_plant, physics_plant
 from platoon_control.controller import Controller
 from platoon_control.spec import PlatoonSpec
 from platoon_control.synthesis.design import Design
-from platoon_dos.channel import Channel
 from platoon_dos.wiring import link_ends
 from platoon_sim.ending import Ending
 from platoon_sim.world.closed_loop import PhysicsHistory, drive_platoon
@@ -32,7 +33,7 @@ def simulate_physics(
     if design is not None:
         for controller in controllers:
             controller.set_gains(design.gains, design.max_delay if design.certified else None)
-    channel = Channel(spec.platoon.followers, scenario.attacks, scenario.seed)
+    channel = scenario_channel(scenario)
     ending = Ending(spec, scenario.attacks, scenario.simulator.duration)
     with closing(physics_plant(scenario.simulator.plant, scenario, spec)) as plant:
         history = drive_platoon(
@@ -45,6 +46,7 @@ def simulate_physics(
         RunContext(scenario.document(), spec.reference, design.document() if design else None),
         completed=history.end.completed,
         ending=history.end.reason,
+        alarms=alarms_of(history.suspicions),
     )
 
 
@@ -73,5 +75,8 @@ def _link_logs(history: PhysicsHistory) -> tuple[LinkLog, ...]:
             (beacon.time, beacon.points[-1].position, beacon.arrivals.get(receiver, np.nan))
             for beacon in history.beacons[sender]
         ]
-        logs.append(LinkLog(sender, receiver, role, *np.array(rows).reshape(-1, 3).T))
+        lies = [b.told[receiver][:5] for b in history.beacons[sender] if receiver in b.told]
+        sent, position, arrived = np.array(rows).reshape(-1, 3).T
+        told = np.array(lies) if lies else None
+        logs.append(LinkLog(sender, receiver, role, sent, position, arrived, told=told))
     return tuple(logs)

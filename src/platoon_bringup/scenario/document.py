@@ -18,7 +18,11 @@ from platoon_control.settings import (
     VehicleSettings,
 )
 from platoon_control.synthesis.settings import SynthesisSettings
+from platoon_dos.attacks.jammer import NEEDS_RADIO, Jammer
+from platoon_dos.attacks.window import Lie
+from platoon_dos.radio.settings import RadioSettings
 from platoon_dos.settings import MAX_ATTACKS, AttackSettings
+from platoon_dos.wiring import link_ends
 from platoon_sim.settings import DisturbanceSettings, InitialSettings, SimulatorSettings
 
 FORMAT = 1
@@ -46,6 +50,7 @@ class Scenario(Settings):
     controller: ControllerSettings = Field(default_factory=ControllerSettings)
     synthesis: SynthesisSettings = Field(default_factory=SynthesisSettings)
     safety: SafetySettings = Field(default_factory=SafetySettings)
+    radio: RadioSettings = Field(default_factory=RadioSettings)
     simulator: SimulatorSettings = Field(default_factory=SimulatorSettings)
     robot: RobotSettings = Field(default_factory=RobotSettings)
     attacks: tuple[AttackSettings, ...] = setting(
@@ -64,6 +69,11 @@ class Scenario(Settings):
             ("disturbance.vehicles", 0, self.disturbance.vehicles),
             *((f"events.{n}.vehicle", 0, [e.vehicle]) for n, e in enumerate(self.events)),
             *((f"attacks.{n}.receivers", 1, a.receivers) for n, a in enumerate(self.attacks)),
+            *(
+                (f"attacks.{n}.vehicle", 0, [a.vehicle])
+                for n, a in enumerate(self.attacks)
+                if isinstance(a, Jammer) and a.vehicle is not None
+            ),
         ]
         for key, first, indices in named:
             for index in () if indices == "all" else indices:
@@ -73,6 +83,30 @@ class Scenario(Settings):
             if count > MAX_EVENTS_PER_VEHICLE:
                 raise ValueError(
                     f"events: vehicle {index} has {count}; the limit is {MAX_EVENTS_PER_VEHICLE}"
+                )
+        return self
+
+    @model_validator(mode="after")
+    def _has_the_radio_that_it_needs(self) -> Any:
+        radio = self.radio
+        if radio.model != "ideal" and self.route.waypoints == "topic":
+            raise ValueError(
+                "radio.model: 802.11p measures distances on the route, so it cannot come on a "
+                "topic. Give route.waypoints as a file or a list"
+            )
+        if radio.model != "ideal" and not self.robot.relay:
+            raise ValueError("radio.model: only the relay applies 802.11p; set robot.relay: true")
+        for number, attack in enumerate(self.attacks):
+            if isinstance(attack, Jammer) and radio.model == "ideal":
+                raise ValueError(f"attacks.{number}: {NEEDS_RADIO}")
+            if isinstance(attack, Lie) and not any(
+                attack.aims_at(sender, receiver, role)
+                for sender, receiver, role in link_ends(self.platoon.followers)
+                if role == "predecessor" or radio.links == "all"
+            ):
+                raise ValueError(
+                    f"attacks.{number}: nobody would hear this lie. Name a 'sender' from 0 to "
+                    f"{self.platoon.followers - 1}, and 'links' and 'receivers' that it reaches"
                 )
         return self
 

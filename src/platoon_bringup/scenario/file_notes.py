@@ -6,7 +6,7 @@ from platoon_bringup.scenario.document import Scenario
 from platoon_control.road.profile_file import profile_notes
 from platoon_control.route.load import load_route
 from platoon_control.spec import PlatoonSpec
-from platoon_dos.settings import Trace
+from platoon_dos.attacks.trace import Trace
 from platoon_dos.trace import trace_notes
 
 

@@ -29,6 +29,9 @@ def platoon_spec(scenario: Scenario) -> PlatoonSpec:
         reference=reference,
         leader_trace=leader_trace,
         events=scenario.events,
+        forwarding=scenario.radio.forwarding,
+        leader_links=scenario.radio.links == "all",
+        detection=scenario.radio.detection,
     )
 
 

@@ -14,12 +14,23 @@ _LITTLE_ENDIAN = b"\0\1\0\0"
 _PREAMBLE = len(_LITTLE_ENDIAN)  # alignment counts from its end
 _NO_COVARIANCE = "288x"
 
-# time (s), position (m), speed (m/s), acceleration (m/s²), command (m/s²)
+# A beacon's joints. Those after the first have values in its newest point alone.
+_FORWARDING = ("road", "leader", "leader_time")
+_DOUBTING = ("road", "leader_doubted")
+
+# time (s), position (m), speed (m/s), acceleration (m/s²), command (m/s²), and perhaps a reserve
 BeaconPoint = tuple[float, ...]
 
 
 class Malformed(ValueError):
     """The bytes are not the expected message."""
+
+
+class BeaconMessage(NamedTuple):
+    stamp: float  # when it was sent
+    points: list[BeaconPoint]
+    leader: BeaconPoint | None = None  # forwarded
+    doubts_leader: bool = False
 
 
 class Pose(NamedTuple):
@@ -74,8 +85,14 @@ class _Reader:
         self.offset += int(length)
         return sec + nanosec / 1e9
 
-    def at_most_one(self) -> float | None:
-        return self.read("d", 8)[0] if self.count(1) else None
+    def string(self) -> bytes:
+        start = self.offset + (_PREAMBLE - self.offset) % 4 + 4
+        self.skip_string()
+        return self.data[start : self.offset - 1]
+
+    def doubles(self, most: int) -> tuple[float, ...]:
+        count = self.count(most)
+        return self.read(f"{count}d", 8) if count else ()
 
 
 def _split(seconds: float) -> tuple[int, int]:
@@ -108,6 +125,12 @@ def decode_stamp(data: bytes) -> float:
     """Return the time of a Clock, or of any message that begins with a header."""
     sec, nanosec = _Reader(data).read("iI")
     return sec + nanosec / 1e9
+
+
+def with_stamp_of(source: bytes, data: bytes) -> bytes:
+    """Return one of our messages with another's stamp, to the nanosecond, which a float loses."""
+    stamp = _layout("<4siI").pack(_LITTLE_ENDIAN, *_Reader(source).read("iI"))
+    return stamp + data[len(stamp) :]
 
 
 def encode_odometry(
@@ -170,35 +193,73 @@ def decode_counts(data: bytes, first: int, number: int) -> tuple[int, ...]:
 
 
 @functools.lru_cache(maxsize=1024)
-def _beacon_start(frame: str, count: int) -> bytes:
-    """Return all between the stamp and the first point's position."""
-    data = _strings(frame, then=4) + struct.pack("<II5s3xII", 1, 5, b"road", count, 1)
+def _beacon_start(frame: str, joints: tuple[str, ...], count: int, first: int) -> bytes:
+    """Return all between the stamp and the first point's `first` positions."""
+    data = _strings(frame, then=4) + struct.pack("<I", len(joints)) + _strings(*joints, then=4)
+    data += struct.pack("<II", count, first)
     return data + bytes(-len(data) % 8)
 
 
-def encode_beacon(stamp: float, frame: str, points: Sequence[BeaconPoint]) -> bytes:
-    """Return a JointTrajectory of the one joint `road`, with at least one point.
+def encode_beacon(
+    stamp: float,
+    frame: str,
+    points: Sequence[BeaconPoint],
+    leader: BeaconPoint | None = None,
+    doubts_leader: bool = False,
+) -> bytes:
+    """Return a JointTrajectory of the joint `road`, with at least one point.
 
-    The newest point's braking reserve, if it has one, is its second `effort`.
+    The newest point's braking reserve, if it has one, is an `effort` after those of the joints.
     """
     pack = _layout("<dI4xdI4xdI4xdiI").pack
     bodies = [pack(s, 1, v, 1, a, 1, u, *_split(time)) for time, s, v, a, u, *_ in points]
-    time, s, v, a, u, *reserve = points[-1]
-    if any(reserve):
-        bodies[-1] = _layout("<dI4xdI4xdI4x2diI").pack(s, 1, v, 1, a, 2, u, *reserve, *_split(time))
-    return _stamp(stamp) + _beacon_start(frame, len(points)) + b"\1\0\0\0\0\0\0\0".join(bodies)
+    joints: tuple[str, ...] = ("road",)
+    if doubts_leader:
+        joints, bodies[-1] = _DOUBTING, _wide_point(points[-1], (1.0, 0.0, 0.0, 0.0))
+    elif leader is not None:
+        clock = (leader[0], 0.0, 0.0, 0.0)
+        joints, bodies[-1] = _FORWARDING, _wide_point(points[-1], leader[1:5], clock)
+    elif any(points[-1][5:]):
+        bodies[-1] = _wide_point(points[-1])
+    start = _beacon_start(frame, joints, len(points), len(joints) if len(points) == 1 else 1)
+    older = b"\1\0\0\0\0\0\0\0".join(bodies[:-1])
+    width = _layout("<I4x").pack(len(joints)) if older else b""
+    return _stamp(stamp) + start + older + width + bodies[-1]
+
+
+def _wide_point(point: BeaconPoint, *others: Sequence[float]) -> bytes:
+    """Return a point with further joints, from its first position on."""
+    width = 1 + len(others)
+    s, v, a, u = zip(point[1:5], *others, strict=True)
+    u += point[5:] if any(point[5:]) else ()
+    layout = _layout(f"<{width}dI4x{width}dI4x{width}dI4x{len(u)}diI")
+    return layout.pack(*s, width, *v, width, *a, len(u), *u, *_split(point[0]))
 
 
 def decode_beacon(data: bytes, max_points: int) -> tuple[float, list[BeaconPoint]]:
     """Return the send time and the points. Without `effort`, the command is the acceleration."""
+    return decode_whole_beacon(data, max_points)[:2]
+
+
+def decode_whole_beacon(data: bytes, max_points: int) -> BeaconMessage:
     reader = _Reader(data)
     stamp = reader.header()
-    for _ in range(reader.count(1)):
-        reader.skip_string()
+    joints = tuple(reader.string().decode("latin-1") for _ in range(reader.count(len(_FORWARDING))))
     count = reader.count(max_points)
     if count == 0:
         raise Malformed("no points")
-    return stamp, _full_points(reader, count) or [_any_point(reader) for _ in range(count)]
+    if len(joints) <= 1:
+        points = _full_points(reader, count) or [_any_point(reader, 1)[0] for _ in range(count)]
+        return BeaconMessage(stamp, points)
+    if joints not in (_FORWARDING, _DOUBTING):
+        raise Malformed("unknown joints")
+    rows = [_any_point(reader, len(joints)) for _ in range(count)]
+    points, newest = [row[0] for row in rows], rows[-1]
+    if len(newest) < len(joints):
+        raise Malformed("the newest point lacks a joint")
+    if joints == _DOUBTING:
+        return BeaconMessage(stamp, points, None, newest[1][1] != 0.0)
+    return BeaconMessage(stamp, points, (newest[2][1], *newest[1][1:]))
 
 
 @functools.lru_cache(maxsize=256)
@@ -219,10 +280,13 @@ def _full_points(reader: _Reader, count: int) -> list[BeaconPoint] | None:
     return list(zip(times, v[1::10], v[3::10], v[5::10], v[7::10], strict=True))
 
 
-def _any_point(reader: _Reader) -> BeaconPoint:
-    position, speed, acceleration = (reader.at_most_one() for _ in range(3))
-    efforts = [reader.read("d", 8)[0] for _ in range(reader.count(2))]
-    if position is None or speed is None or acceleration is None:
+def _any_point(reader: _Reader, joints: int) -> list[BeaconPoint]:
+    """Return what one point says of each joint that it has values for."""
+    position, speed, acceleration = (reader.doubles(joints) for _ in range(3))
+    command = reader.doubles(joints + 1)
+    if not (position and speed and acceleration):
         raise Malformed("a point lacks its position, speed or acceleration")
     sec, nanosec = reader.read("iI")
-    return sec + nanosec / 1e9, position, speed, acceleration, *(efforts or [acceleration])
+    values = zip(position, speed, acceleration, command or acceleration, strict=False)
+    own, *others = [(sec + nanosec / 1e9, *joint) for joint in values]
+    return [own + command[joints:], *others]

@@ -3,7 +3,7 @@
     u = (uₚ + u₀)/2 + α₃(vₚ − v) + α₄(v₀ − v) + α₅(gap − g)
 
 The form and the constants are those of Plexe's `CACC`. Under loss it holds the last commands, and
-extrapolates the speeds.
+extrapolates the speeds. The predecessor stands in for a leader that is not heard.
 """
 
 from dataclasses import dataclass
@@ -31,9 +31,10 @@ class Path:
 
     @kernel
     def command(self, seen: Observation) -> float:
-        if not (seen.predecessor.heard and seen.leader.heard):
+        if not seen.predecessor.heard:
             return 0.0
-        ahead, leader = seen.predecessor.newest, seen.leader.newest
+        ahead = seen.predecessor.newest
+        leader = seen.leader.newest if seen.leader.heard else ahead
         return (
             0.5 * (ahead.command + leader.command)
             + _PREDECESSOR_GAIN * (_speed_at(ahead, seen.time) - seen.speed)

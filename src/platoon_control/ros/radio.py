@@ -1,14 +1,14 @@
 """The V2V topics of one vehicle."""
 
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 from rclpy.node import Node
 from rclpy.qos import QoSProfile
 from trajectory_msgs.msg import JointTrajectory
 
 from platoon_common.ros import cdr, qos
-from platoon_control.beacon import MAX_POINTS, Point
+from platoon_control.beacon import MAX_POINTS, Beacon, Point
 from platoon_control.ros import topics
 
 
@@ -26,13 +26,16 @@ class Radio:
             receive = functools.partial(callback, link)
             self._node.create_subscription(JointTrajectory, link, receive, profile, raw=True)
 
-    def send(self, stamp: float, points: Sequence[Point]) -> None:
-        self._beacons.publish(cdr.encode_beacon(stamp, self._frame, points))
+    def send(self, stamp: float, beacon: Beacon) -> None:
+        self._beacons.publish(
+            cdr.encode_beacon(stamp, self._frame, beacon, beacon.leader, beacon.doubts_leader)
+        )
 
-    def points_of(self, data: bytes) -> list[Point] | None:
+    def points_of(self, data: bytes) -> Beacon | None:
         """Return a beacon's points, or count it as malformed."""
         try:
-            return [Point(*point) for point in cdr.decode_beacon(data, MAX_POINTS)[1]]
+            _, points, leader, doubts = cdr.decode_whole_beacon(data, MAX_POINTS)
         except cdr.Malformed:
             self.malformed += 1
             return None
+        return Beacon([Point(*p) for p in points], Point(*leader) if leader else None, doubts)

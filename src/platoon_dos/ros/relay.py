@@ -1,8 +1,12 @@
-"""The relay node: every beacon crosses the attacked channel here, byte for byte."""
+"""The relay node: every beacon crosses the attacked channel here.
+
+It comes out byte for byte, unless an attack has edited it. Then it keeps its header.
+"""
 
 import functools
 import math
 from collections.abc import Callable, Sequence
+from typing import cast
 
 from rclpy.node import Node
 from std_msgs.msg import Header, Int64MultiArray
@@ -10,7 +14,7 @@ from trajectory_msgs.msg import JointTrajectory
 
 from platoon_common.ros import cdr, qos
 from platoon_common.ros.clock import now, wall_timer
-from platoon_control.beacon import MAX_POINTS
+from platoon_control.beacon import MAX_POINTS, Point
 from platoon_control.ros import diagnostics, topics
 from platoon_control.ros.fleet_odometry import FleetOdometry
 from platoon_control.ros.participant import answer_roll_call, follow_status
@@ -18,7 +22,7 @@ from platoon_control.ros.status import RunStatus
 from platoon_dos.channel import Channel
 
 NAME = "relay"
-RELAYED = "/platoon/relayed"
+RELAYED = topics.RELAYED
 MAX_BEACON_BYTES = 256 + 80 * MAX_POINTS
 
 
@@ -50,17 +54,18 @@ class _Links:
         answer_roll_call(node, NAME)
 
     def send(self, sender: int, data: bytes, time: float) -> None:
-        position = _newest_position(data)
-        if math.isfinite(position):
-            self._channel.send(sender, data, position, time)
+        message = _decoded(data)
+        if message and math.isfinite(message.points[-1][1]):
+            self._channel.send(sender, (sender, data), Point(*message.points[-1]), time)
         else:
             self._malformed += 1
 
     def deliver(self, stamp: float, time: float, positions: Sequence[float]) -> list[int]:
         """Publish what is due, and return how many beacons that was on each link."""
         counts = [0] * (2 * self._followers)
-        for receiver, link, payload in self._channel.advance(time, positions):
-            self._outputs[receiver, link].publish(payload)
+        for receiver, link, payload, told in self._channel.advance(time, positions):
+            sender, data = cast(tuple[int, bytes], payload)
+            self._outputs[receiver, link].publish(_edited(sender, data, told) if told else data)
             counts[topics.link_slot(receiver, link)] += 1
         if self._diagnostics.is_due(stamp, None):
             self._report(stamp)
@@ -76,13 +81,17 @@ class _Links:
         self._diagnostics.publish(stamp, diagnostics.OK, "relaying", values)
 
 
-def _newest_position(data: bytes) -> float:
+def _decoded(data: bytes) -> cdr.BeaconMessage | None:
     try:
-        if len(data) <= MAX_BEACON_BYTES:
-            return cdr.decode_beacon(data, MAX_POINTS)[1][-1][1]
+        return cdr.decode_whole_beacon(data, MAX_POINTS) if len(data) <= MAX_BEACON_BYTES else None
     except cdr.Malformed:
-        pass
-    return math.nan
+        return None
+
+
+def _edited(sender: int, data: bytes, told: Point) -> bytes:
+    _, _, leader, doubts = cdr.decode_whole_beacon(data, MAX_POINTS)
+    edited = cdr.encode_beacon(0.0, topics.vehicle_name(sender), [told], leader, doubts)
+    return cdr.with_stamp_of(data, edited)
 
 
 class LockstepRelay:
@@ -141,7 +150,9 @@ class FreeRelay:
         awaited: bool = False,
     ) -> None:
         """A simulator for which it is `awaited` is told how far it has delivered."""
-        self._progress = node.create_publisher(Header, RELAYED, qos.RELIABLE) if awaited else None
+        self._progress = (
+            node.create_publisher(Header, topics.RELAYED, qos.RELIABLE) if awaited else None
+        )
         self._node = node
         self._channel = channel
         self._period = period

@@ -13,6 +13,7 @@ from typing import Any, cast
 from platoon_common.errors import RunError
 from platoon_common.kernels import KERNELS, FunctionT
 from platoon_common.plugins import call_plugin
+from platoon_common.shared_table import entry as table_entry
 from platoon_sim.engine.records import layout
 
 # Kernels allocate nothing, so reference counting (`_nrt`) would only cost time.
@@ -83,6 +84,7 @@ def _numba() -> Any:
 
     if not _registered:
         _compile_plugin_calls()
+        _compile_table_entries()
     for callee in set(KERNELS) - _registered:
         register_jitable(**_OPTIONS, forceinline=True)(callee)
         _registered.add(callee)
@@ -112,6 +114,26 @@ def _compile_plugin_calls() -> None:
 
     options: Any = {**_OPTIONS, "forceinline": True}
     extending.overload(call_plugin, jit_options=options, strict=False)(lambda *_: call)
+
+
+def _compile_table_entries() -> None:
+    """A shared table is read at its address, so a record can name one of any length."""
+    from llvmlite import ir
+    from numba import extending, types
+
+    def generate(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        return builder.load(builder.inttoptr(values[0], ir.DoubleType().as_pointer()))
+
+    def declare(_context: Any, address: Any) -> Any:
+        return types.float64(address), generate
+
+    load = cast(Any, extending).intrinsic(declare)
+
+    def read(table: Any, index: Any) -> Any:
+        return load(table.address + 8 * index)
+
+    options: Any = {**_OPTIONS, "forceinline": True}
+    extending.overload(table_entry, jit_options=options, strict=False)(lambda *_: read)
 
 
 def _fingerprint(function: Callable[..., Any]) -> str:

@@ -11,7 +11,7 @@ from platoon_common.errors import InputError
 from platoon_sim.ending import End, Ending
 from platoon_sim.engine.compiler import compiled
 from platoon_sim.engine.linker import Linker
-from platoon_sim.engine.stepping import LAYERS, POSITION, SPEED, STINT, Log, run_steps
+from platoon_sim.engine.stepping import DOUBTS, LAYERS, LIES, POSITION, SPEED, STINT, Log, run_steps
 from platoon_sim.engine.world import Run, array_world, python_world
 
 MAX_ROWS = 100_000_000  # of one vehicle at one time: 5.6 GB
@@ -29,6 +29,8 @@ class History:
     states: FloatArray
     sends: FloatArray | None
     arrivals: FloatArray | None
+    lies: FloatArray | None
+    doubts: FloatArray
     end: End
     steps: int
 
@@ -69,16 +71,21 @@ def run_engine(
 
     # Deliveries can bunch up, but never exceed what was held plus what is sent.
     held = len(world.wires.keys) // 2
-    states, sends, arrivals, done = [], [], [], 0
+    edits = any(attack.edits for attack in run.attacks)
+    states, sends, arrivals, lies, doubts, done = [], [], [], [], [], 0
     while True:
         now = done * stride * period
         seconds = min(chunk, max(expected - now, 0.1 * now, 0.0) + period)
         rows = math.ceil(seconds / period / stride)
         messages = rows * stride * count if log_links else 0
+        deliveries = 2 * messages + held if log_links else 0
         log = Log(
             np.empty((count, LAYERS, rows)),
             np.empty((messages, 4)),
-            np.empty((2 * messages + held if log_links else 0, 3)),
+            np.empty((deliveries, 3)),
+            np.empty((deliveries if edits else 0, 6)),
+            np.empty((rows * stride * count, 3)),
+            np.zeros(2, np.int64),
         )
         with linker.raising():
             sent, arrived = advance(world, log, done * stride, rows, stride, period)
@@ -87,6 +94,8 @@ def run_engine(
         states.append(log.states[..., : found[0] + 1] if found else log.states)
         sends.append(log.sends[:sent].copy())
         arrivals.append(log.arrivals[:arrived].copy())
+        lies.append(log.lies[: log.counts[LIES]].copy())
+        doubts.append(log.doubts[: log.counts[DOUBTS]].copy())
         done += states[-1].shape[-1]
         if found or done * count > MAX_ROWS:
             break
@@ -99,11 +108,13 @@ def run_engine(
         states[0] if len(states) == 1 else np.concatenate(states, axis=-1),
         _until(sends, times[-1]) if log_links else None,
         _until(arrivals, times[-1]) if log_links else None,
+        _until(lies, times[-1], 1) if log_links else None,
+        _until(doubts, times[-1], 0),
         found[1] if found else End(False, f"the limit of {MAX_ROWS:.0e} rows was reached"),
         (done - 1) * stride + 1,
     )
 
 
-def _until(parts: list[FloatArray], time: float) -> FloatArray:
-    """Join the tables of messages, less those that the last call ran on to after the end."""
-    return np.concatenate([*parts[:-1], parts[-1][parts[-1][:, 2] <= time + 1e-9]])
+def _until(parts: list[FloatArray], time: float, column: int = 2) -> FloatArray:
+    """Join the tables of events, less those that the last call ran on to after the end."""
+    return np.concatenate([*parts[:-1], parts[-1][parts[-1][:, column] <= time + 1e-9]])

@@ -68,7 +68,7 @@ class Linker:
         if not code or not _holds_its_types(owners[0]):
             return None
         states = pack(record, owners)
-        self._kept.append(states)
+        self._kept += (states, owners)  # and so the tables that they share
         return code, states.ctypes.data + states.itemsize * np.arange(len(states))
 
     def _call_back(self, plugins: Sequence[Plugin], argument: type) -> tuple[int, Any]:

@@ -1,7 +1,8 @@
 """The engine's inner loop: plant, channel and controllers of one platoon.
 
-Influence only travels toward the tail. So each vehicle takes a whole stint of steps before the next
-one does, which keeps its state in the processor's cache however long the platoon is.
+As a rule, influence only travels toward the tail. Then each vehicle takes a whole stint of steps
+before the next one does, which keeps its state in the processor's cache however long the platoon
+is. Where it also travels forward, as from a jammer that rides along, the stint is one step.
 """
 
 import math
@@ -9,18 +10,26 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from platoon_common.arrays import FloatArray
-from platoon_common.kernels import kernel
+from platoon_common.arrays import FloatArray, IntArray
+from platoon_common.kernels import kernel, part
 from platoon_control.beacon import HISTORY, Sample, copy_sample
 from platoon_control.road.tables import Knot, Segment
-from platoon_control.step import ControllerState, decide, hear, sense
+from platoon_control.step import (
+    ControllerState,
+    decide,
+    forwards_leader,
+    hear,
+    hear_of_leader,
+    sense,
+)
 from platoon_dos.link import NOTHING, Link, Wires, gets_through, next_due, post
 from platoon_sim.body import Body, move, read_sensors
 
 # The layers of `Log.states`.
 LAYERS = 7
 POSITION, SPEED, ACCELERATION, COMMAND, SAFETY, IN_CHARGE, MARGIN = range(LAYERS)
-STINT = 100  # steps
+STINT = 100  # steps, at most
+LIES, DOUBTS = range(2)  # the places in `Log.counts`
 _DEEPEST = HISTORY[-1]
 
 
@@ -31,6 +40,17 @@ class Trail:
     base: int = 0
     mask: int = 0
     count: int = 0
+    rumours_end: int = 0  # no ticket from here on has a `Rumour`
+    doubts: int = 0  # as last logged
+
+
+@dataclass(slots=True)
+class Rumour:
+    """What a beacon passes on about the leader. It lies beside the beacon's newest point."""
+
+    ticket_end: int = 0  # that beacon's ticket plus 1, which tells it from an older one
+    doubted: bool = False
+    point: Sample = part(Sample)  # unless `doubted`
 
 
 @dataclass(slots=True)
@@ -50,18 +70,22 @@ class World(NamedTuple):
     wires: Wires
     trails: Sequence[Trail]
     points: Sequence[Sample]
+    rumours: Sequence[Rumour]
     inbox: Sequence[Sample]
-    stint: Sequence[Moment]
+    stint: Sequence[Moment]  # one for each of its steps
     segments: Sequence[Segment]
     knots: Sequence[Knot]
 
 
 class Log(NamedTuple):
-    """Room for one call's output. The two message tables may have no rows, to keep none."""
+    """Room for one call's output. The three message tables may have no rows, to keep none."""
 
     states: FloatArray  # [vehicle, layer, row]
     sends: FloatArray  # rows of sender, ticket, time, position
     arrivals: FloatArray  # rows of link, ticket, time
+    lies: FloatArray  # rows of link, and an edited arrival's point without its reserve
+    doubts: FloatArray  # rows of time, vehicle, and 1 for its predecessor plus 2 for the leader
+    counts: IntArray  # of the rows in those two
 
 
 @kernel
@@ -70,11 +94,12 @@ def run_steps(
 ) -> tuple[int, int]:
     """Run `rows` times `stride` steps. Return the numbers of sends and arrivals logged."""
     sends = arrivals = 0
-    for begin in range(0, rows * stride, STINT):
+    stint = len(world.stint)
+    for begin in range(0, rows * stride, stint):
         for index in range(len(world.bodies)):
-            body, state = world.bodies[index], world.controllers[index]
+            body, state, own = world.bodies[index], world.controllers[index], world.trails[index]
             row, phase = begin // stride, begin % stride
-            for offset in range(begin, min(begin + STINT, rows * stride)):
+            for offset in range(begin, min(begin + stint, rows * stride)):
                 moment, time = world.stint[offset - begin], (first + offset) * period
                 rear = moment.rear if index > 0 else math.inf
                 read_sensors(body, rear, moment.speed, first + offset)
@@ -85,16 +110,20 @@ def run_steps(
                         arrivals = _deliver(world, log, number, state, time, position, arrivals)
                     # Posted after the deliveries, so that it arrives in the next step at best.
                     ticket = moment.ticket if number % 2 == 1 else moment.leader_ticket
-                    if ticket != NOTHING:
+                    if ticket != NOTHING and link.capacity > 0:
                         trail = world.trails[link.message.sender]
                         newest = world.points[trail.base + (ticket & trail.mask)]
-                        post(link, world.wires, ticket, time, newest.position, position)
+                        post(link, world.wires, ticket, time, newest, position)
                 sense(state, world.segments, time, position, body.measured_speed, body.reading)
                 command = decide(state, world.knots)
                 moment.rear, moment.speed = body.position - body.length, body.speed
                 moment.ticket = NOTHING
                 if state.sampler.count > 0:
                     sends = _publish(world, log, index, moment, time, sends)
+                doubts = state.seen.predecessor.doubted + 2 * state.seen.leader.doubted
+                if doubts != own.doubts:
+                    own.doubts = doubts
+                    _log_doubts(log, time, index, doubts)
                 if index == 0:
                     moment.leader_ticket = moment.ticket
                 if phase == 0:
@@ -103,6 +132,8 @@ def run_steps(
                     log.states[index, SAFETY, row] = state.safety.reason
                 row, phase = (row + 1, 0) if phase + 1 == stride else (row, phase + 1)
                 move(body, world.segments, command, first + offset)
+        for index in range(len(world.bodies)):
+            world.wires.positions[index] = world.bodies[index].measured_position
     return sends, arrivals
 
 
@@ -141,36 +172,81 @@ def _deliver(
             log.arrivals[logged, 1] = ticket
             log.arrivals[logged, 2] = time
             logged += 1
-        if number % 2 == 0:
-            _read_out(world, trail, ticket, state, True, time)
-        if number % 2 == 1 or number == 0:
-            _read_out(world, trail, ticket, state, False, time)
+        if link.edit > 0:
+            _log_lie(log, number, wires.edits[link.edit].told)
+        # Even links come from the leader. The first of them is a predecessor's link too.
+        for role in range(number % 2, 1 if number > 0 and number % 2 == 0 else 2):
+            count = _read_out(world, link, ticket, state, role == 0)
+            taken = hear(state, role == 0, world.segments, world.inbox, count, time)
+            if role == 1:
+                _pass_on(world, trail, ticket, state, taken, time)
 
 
 @kernel
 def _read_out(
-    world: World, trail: Trail, ticket: int, state: ControllerState, from_leader: bool, time: float
-) -> None:
-    """Hand over a beacon's points, but for those that the receiver would skip as known."""
+    world: World, link: Link, ticket: int, state: ControllerState, from_leader: bool
+) -> int:
+    """Put a beacon's points in the inbox, but for those that the receiver would skip as known."""
+    if link.edit > 0:
+        copy_sample(world.wires.edits[link.edit].told, world.inbox[0])
+        return 1
+    trail = world.trails[link.message.sender]
     neighbour, count = state.seen.leader if from_leader else state.seen.predecessor, 0
+    known = neighbour.heard and not neighbour.doubted  # else it is about to start afresh
     for back in HISTORY:
         point = world.points[trail.base + ((ticket - back) & trail.mask)]
-        if back > ticket or (back > 0 and neighbour.heard and point.time <= neighbour.newest.time):
+        if back > ticket or (back > 0 and known and point.time <= neighbour.newest.time):
             break
         copy_sample(point, world.inbox[count])
         count += 1
-    hear(state, from_leader, world.segments, world.inbox, count, time)
+    return count
+
+
+@kernel
+def _pass_on(
+    world: World, trail: Trail, ticket: int, state: ControllerState, taken: bool, time: float
+) -> None:
+    """Hand over what the predecessor's beacon says of the leader."""
+    doubted, count = False, 0
+    if ticket < trail.rumours_end:
+        rumour = world.rumours[trail.base + (ticket & trail.mask)]
+        if rumour.ticket_end == ticket + 1:
+            doubted, count = rumour.doubted, 0 if rumour.doubted else 1
+            copy_sample(rumour.point, world.inbox[0])
+    hear_of_leader(state, world.segments, taken, doubted, world.inbox, count, time)
+
+
+@kernel
+def _log_lie(log: Log, number: int, told: Sample) -> None:
+    row = log.counts[LIES]
+    if row < len(log.lies):
+        log.lies[row, 0], log.lies[row, 1], log.lies[row, 2] = number, told.time, told.position
+        log.lies[row, 3], log.lies[row, 4] = told.speed, told.acceleration
+        log.lies[row, 5], log.counts[LIES] = told.command, row + 1
+
+
+@kernel
+def _log_doubts(log: Log, time: float, vehicle: int, doubts: int) -> None:
+    row = log.counts[DOUBTS]
+    log.doubts[row, 0], log.doubts[row, 1], log.doubts[row, 2] = time, vehicle, doubts
+    log.counts[DOUBTS] = row + 1
 
 
 @kernel
 def _publish(world: World, log: Log, sender: int, moment: Moment, time: float, logged: int) -> int:
-    sampler, trail = world.controllers[sender].sampler, world.trails[sender]
+    state, trail = world.controllers[sender], world.trails[sender]
+    sampler, leader = state.sampler, state.seen.leader
     for index in range(sampler.count):
         copy_sample(sampler.fresh[index], world.points[trail.base + (trail.count & trail.mask)])
         trail.count += 1
     if not sampler.due:
         return logged
     moment.ticket = trail.count - 1
+    if leader.doubted or forwards_leader(state):
+        rumour = world.rumours[trail.base + (moment.ticket & trail.mask)]
+        rumour.ticket_end = trail.rumours_end = trail.count
+        rumour.doubted = leader.doubted
+        copy_sample(leader.newest, rumour.point)
     if logged < len(log.sends):
         log.sends[logged, 0] = sender
         log.sends[logged, 1] = moment.ticket

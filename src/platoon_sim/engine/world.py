@@ -1,9 +1,10 @@
 """Building a run's world, as Python objects or as arrays for compiled code."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -17,19 +18,28 @@ from platoon_control.spec import PlatoonSpec
 from platoon_control.step import ControllerState
 from platoon_control.supervision.events import Manoeuvre, plan_manoeuvre
 from platoon_control.tuning import Tuner, Tuning
-from platoon_dos.attacks import Effect, Message, TraceRow
-from platoon_dos.link import Link, Wires
-from platoon_dos.settings import AttackSettings, Custom, Flood, Latency, SpatialDelay
-from platoon_dos.wiring import aim_attacks, can_hold, lay_links
+from platoon_dos.attacks import Message
+from platoon_dos.attacks.spatial_delay import SpatialDelay
+from platoon_dos.link import Edit, Effect, Link, Wires
+from platoon_dos.radio.medium import Medium
+from platoon_dos.settings import AttackSettings
+from platoon_dos.wiring import (
+    FAR_AWAY,
+    IDEAL,
+    Radio,
+    aim_attacks,
+    can_hold,
+    lay_links,
+    python_wires,
+)
 from platoon_sim.body import Body
 from platoon_sim.engine.linker import Linker
 from platoon_sim.engine.records import blank, pack, table
-from platoon_sim.engine.stepping import STINT, Moment, Trail, World
+from platoon_sim.engine.stepping import STINT, Moment, Rumour, Trail, World
 from platoon_sim.plant import build_bodies
 from platoon_sim.settings import DisturbanceSettings, InitialSettings
 
 _LONGEST_TRAIL = 1 << 20  # points
-_UNKNOWN_HOLD = 60.0  # s allowed for a trace, a user's attack or a stop under a spatial delay
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,42 +53,55 @@ class Run:
     disturbance: DisturbanceSettings
     seed: int
     duration: float | None
+    radio: Radio = IDEAL
+
+    @property
+    def stint(self) -> int:
+        """The steps that a vehicle may take before those behind it take theirs."""
+        return 1 if any(attack.carrier() is not None for attack in self.attacks) else STINT
 
 
 def python_world(run: Run) -> World:
     spec, tuner = run.spec, Tuner(run.spec)
-    links, length = lay_links(spec.platoon.followers, run.seed, can_hold(run.attacks))
+    links, length = lay_links(spec.platoon.followers, run.seed, run.radio, can_hold(run.attacks))
     trails = _trails(run)
     return World(
         build_bodies(spec, run.initial, run.disturbance, run.seed),
         [build_state(spec, tuner, index, run.gains) for index in range(len(spec.fleet))],
         links,
-        Wires(*aim_attacks(links, run.attacks), [0.0] * length, [0.0] * length, [0] * length),
+        python_wires(aim_attacks(links, run.attacks, run.radio), run.radio, len(trails), length),
         trails,
         [Sample() for _ in range(trails[-1].base + trails[-1].mask + 1)],
+        cast(Sequence[Rumour], defaultdict(Rumour)),
         [Sample() for _ in HISTORY],
-        [Moment() for _ in range(STINT)],
+        [Moment() for _ in range(run.stint)],
         *road_records(spec),
     )
 
 
 def array_world(run: Run, linker: Linker) -> World:
     spec, tuner = run.spec, Tuner(run.spec)
-    links, length = lay_links(spec.platoon.followers, run.seed, can_hold(run.attacks))
-    effects, traces = aim_attacks(links, run.attacks)
-    heaps = (np.empty(length), np.empty(length), np.empty(length, np.int64))
-    wires: tuple[Any, ...] = (pack(Effect, effects), pack(TraceRow, traces), *heaps)
-    linker.link(wires[0]["plugin"], [effect.plugin for effect in effects], Message)
-    trails = _trails(run)
+    links, length = lay_links(spec.platoon.followers, run.seed, run.radio, can_hold(run.attacks))
+    effects, trails = aim_attacks(links, run.attacks, run.radio), _trails(run)
+    points = trails[-1].base + trails[-1].mask + 1
+    wires: tuple[Any, ...] = (
+        pack(Effect, effects),
+        pack(Medium, [run.radio.medium] if run.radio.medium else []),
+        np.full(len(trails), FAR_AWAY),
+        blank(Edit, length // 2 if any(attack.edits for attack in run.attacks) else 0),
+        *(np.empty(length), np.empty(length), np.empty(length, np.int64)),
+    )
+    linker.link(wires[0]["attack"], [effect.attack for effect in effects], Message)
     arrays: tuple[Any, ...] = (
         pack(Body, build_bodies(spec, run.initial, run.disturbance, run.seed)),
         _controller_array(run, tuner, linker),
         pack(Link, links),
         Wires(*wires),
         pack(Trail, trails),
-        blank(Sample, trails[-1].base + trails[-1].mask + 1),
+        blank(Sample, points),
+        blank(Rumour, points),
         blank(Sample, len(HISTORY)),
-        blank(Moment, STINT),
+        blank(Moment, run.stint),
         table(Segment, segment_table(spec.reference, spec.crawl_speed)),
         table(Knot, knot_table(spec.leader_reference)),
     )
@@ -109,8 +132,8 @@ def _trails(run: Run) -> list[Trail]:
     top_speed = max(spec.reference.top_speed, spec.leader_reference.top_speed)
     per_second = 1.2 * top_speed / spec.platoon.sample_distance
     per_second += min(spec.controller.beacon_rate or 10.0, 1 / spec.controller.period)
-    hold = sum(map(_longest_hold, run.attacks))
-    by_place = any(isinstance(attack, SpatialDelay | Custom) for attack in run.attacks)
+    hold = sum(attack.longest_hold() for attack in run.attacks)
+    by_place = any(attack.holds_by_place for attack in run.attacks)
     held_road = sum(attack.max for attack in run.attacks if isinstance(attack, SpatialDelay))
     spare = HISTORY[-1] + 2 * held_road / spec.platoon.sample_distance
     spare += STINT * min(1 + 4 * per_second * spec.controller.period, MAX_SAMPLES + 2)
@@ -122,13 +145,3 @@ def _trails(run: Run) -> list[Trail]:
         trails.append(Trail(base=used, mask=size - 1))
         used += size + 1  # the odd stride spreads the rings over the cache
     return trails
-
-
-def _longest_hold(attack: AttackSettings) -> float:
-    if isinstance(attack, Latency):
-        return attack.max
-    if isinstance(attack, Flood):
-        return min(attack.capacity / attack.service_rate, 10 * _UNKNOWN_HOLD)
-    if isinstance(attack, SpatialDelay):
-        return 0.2 * _UNKNOWN_HOLD
-    return _UNKNOWN_HOLD if can_hold([attack]) else 0.0

@@ -9,7 +9,7 @@ from typing import cast
 import numpy as np
 
 from platoon_common.arrays import FloatArray
-from platoon_control.beacon import Point
+from platoon_control.beacon import Beacon, Point
 from platoon_control.controller import Controller
 from platoon_control.estimation.readings import whole_steps
 from platoon_control.modes import IN_CHARGE
@@ -23,8 +23,9 @@ from platoon_sim.world.physics import PhysicsPlant
 @dataclass(slots=True)
 class SentBeacon:
     time: float
-    points: Sequence[Point]
+    points: Beacon
     arrivals: dict[int, float]  # by receiver
+    told: dict[int, Point]  # by receiver, where an attack edited it
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +35,7 @@ class PhysicsHistory:
     states: FloatArray
     beacons: list[list[SentBeacon]]  # by sender
     end: End
+    suspicions: list[tuple[float, int, tuple[int, ...]]]  # when a vehicle's suspects changed
 
 
 def drive_platoon(
@@ -46,22 +48,29 @@ def drive_platoon(
     """Run to the end. Controllers see what they would on the graph: odometry, scans and beacons."""
     drivers = [_Driver(plant, index, controller) for index, controller in enumerate(controllers)]
     beacons: list[list[SentBeacon]] = [[] for _ in drivers]
-    rows = []
+    rows, suspicions = [], []
+    suspects: list[tuple[int, ...]] = [()] * len(controllers)
     while True:
         time = plant.time
         sensed = [driver.locate() for driver in drivers]
-        for receiver, link, payload in channel.advance(time, [p.position for p, _ in sensed]):
+        for receiver, link, payload, told in channel.advance(time, [p.position for p, _ in sensed]):
             beacon = cast(SentBeacon, payload)
             beacon.arrivals[receiver] = time
-            controllers[receiver].receive(link, beacon.points, time)
+            if told:
+                beacon.told[receiver] = told
+            heard = beacon.points.saying(told) if told else beacon.points
+            controllers[receiver].receive(link, heard, time)
         rows.append(np.array([d.control(*own) for d, own in zip(drivers, sensed, strict=True)]))
         for sender, controller in enumerate(controllers):
+            if controller.suspects != suspects[sender]:
+                suspects[sender] = controller.suspects
+                suspicions.append((time, sender, controller.suspects))
             if points := controller.beacon():
-                beacons[sender].append(SentBeacon(time, points, {}))
-                channel.send(sender, beacons[sender][-1], points[-1].position, time)
+                beacons[sender].append(SentBeacon(time, points, {}, {}))
+                channel.send(sender, beacons[sender][-1], points[-1], time)
         if end := ending.check(time, rows[-1][:, 0].tolist(), rows[-1][:, 2].tolist()):
             times = np.arange(len(rows), dtype=np.float64) * plant.period
-            return PhysicsHistory(times, np.stack(rows, axis=-1), beacons, end)
+            return PhysicsHistory(times, np.stack(rows, axis=-1), beacons, end, suspicions)
         progress(time)
         plant.advance()
 
