@@ -38,7 +38,7 @@ def runs_to_collision(pool: WorkerPool, name: str, law: str, budget: Budget, gui
     for seed in range(SEEDS):
         changes = [f"controller.law={law}", "safety.enabled=false", f"seed={seed}"]
         search = AttackSearch(pool, load_scenario(name, changes), guided=guided)
-        search.explore(budget, MOST_RUNS, until_collision=True)
+        search.explore(budget, MOST_RUNS, until_harm=True)
         counts.append(search.first_collision() or np.inf)
     return f"{np.median(counts):g} ({np.isfinite(counts).sum()} found)"
 

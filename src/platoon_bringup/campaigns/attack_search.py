@@ -1,4 +1,4 @@
-"""Searching a budget for the most harmful attack, and for the cheapest collision."""
+"""Searching a budget for the most harmful attack, and for the cheapest that does harm."""
 
 import contextlib
 import functools
@@ -31,6 +31,7 @@ class Trial:
     attacks: list[dict[str, Any]]
     min_gap: float
     value: float | None  # of the figure that measures the harm
+    harmful: bool  # it collided, or that figure reached the search's threshold
 
     @property
     def collided(self) -> bool:
@@ -50,18 +51,22 @@ class AttackSearch:
     harm: str = "gap"
     guided: bool = True  # False draws attacks at random, as a yardstick
     progress: Callable[[int], object] = lambda runs: None
+    threshold: float | None = None  # of the harm's figure; without one only a collision counts
+    jammer_offset: float = 10.0
     trials: list[Trial] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         self._random = np.random.default_rng(self.scenario.seed)
         calm = change_scenario(self.scenario, {"attacks": []})
         logs = record(calm).vehicles
-        self.calm_gap = float(closest_gaps(calm).min())
+        self.calm_gap, self.calm_value, _ = _judge(calm, self.harm, [])
+        self.harmed_unattacked = self._harms(self.calm_gap, self.calm_value)
         self._arena = Arena(
             start=float(logs[-1].position[0]),
             end=float(logs[1].position[-1]),
             duration=float(logs[0].time[-1]),
             followers=len(logs) - 1,
+            jammer_offset=self.jammer_offset,
         )
 
     def worst(self) -> Trial:
@@ -73,15 +78,15 @@ class AttackSearch:
         return next((n + 1 for n, trial in enumerate(self.trials) if trial.collided), None)
 
     def explore(
-        self, budget: Budget, runs: int, until_collision: bool = False, hint: Trial | None = None
+        self, budget: Budget, runs: int, until_harm: bool = False, hint: Trial | None = None
     ) -> Trial | None:
-        """Try up to `runs` attacks within the budget. Return the first that collides."""
+        """Try up to `runs` attacks within the budget. Return the first that does harm."""
         begun = len(self.trials)
 
         def costs(genomes: FloatArray) -> FloatArray:
             room = begun + runs - len(self.trials)
             found = self._try(budget, genomes.T[:room])
-            hit = until_collision and any(trial.collided for trial in self.trials[-len(found) :])
+            hit = until_harm and any(trial.harmful for trial in self.trials[-len(found) :])
             if hit or room <= genomes.shape[1]:
                 raise _Enough
             return np.array(found)
@@ -106,10 +111,10 @@ class AttackSearch:
                     updating="deferred",
                     seed=self._random,
                 )
-        return next((trial for trial in self.trials[begun:] if trial.collided), None)
+        return next((trial for trial in self.trials[begun:] if trial.harmful), None)
 
-    def cheapest_collision(self, known: Trial, runs: int) -> Trial:
-        """Halve in on the smallest share of `known`'s budget that still causes a collision."""
+    def cheapest_harm(self, known: Trial, runs: int) -> Trial:
+        """Halve in on the smallest share of `known`'s budget that still does harm."""
         budget, safe, fatal = known.budget, 0.0, 1.0
         limit = len(self.trials) + runs
         for left in range(_HALVINGS, 0, -1):
@@ -123,11 +128,17 @@ class AttackSearch:
                 safe = share
         return known
 
+    def _harms(self, gap: float, value: float | None) -> bool:
+        if self.threshold is None or value is None:
+            return gap <= 0
+        return gap <= 0 or HARMS[self.harm][1] * (value - self.threshold) <= 0
+
     def _try(self, budget: Budget, genomes: FloatArray) -> list[float]:
         plans = [attacks_for(genome, budget, self._arena) for genome in genomes]
         results = self.pool.map(functools.partial(_judge, self.scenario, self.harm), plans)
         for genome, plan, (gap, value, _) in zip(genomes, plans, results, strict=True):
-            self.trials.append(Trial(budget, genome.copy(), plan, gap, value))
+            harmful = self._harms(gap, value)
+            self.trials.append(Trial(budget, genome.copy(), plan, gap, value, harmful))
         self.progress(len(plans))
         return [cost for _, _, cost in results]
 

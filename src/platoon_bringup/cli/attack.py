@@ -1,6 +1,9 @@
-"""`platoon attack`: the most harmful attack within a budget, and the cheapest collision."""
+"""`platoon attack`: the most harmful attack within a budget, and the cheapest that does harm."""
 
 import argparse
+import math
+import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -31,7 +34,13 @@ _LIMITS = {  # unit, largest value and meaning
     "max_delay": ("m", 1e4, "bound on the spatial delay"),
     "max_latency": ("s", 600.0, "bound on the latency"),
     "duty": ("", 1.0, "fraction of the time that may be jammed, periodically"),
+    "jammer_power": ("dBm", 100.0, "power of one jammer by the road, whose place is searched"),
+    "lie_position": ("m", 1e4, "largest lie about a position"),
+    "lie_speed": ("m/s", 1e3, "largest lie about a speed"),
+    "lie_acceleration": ("m/s²", 1e3, "largest lie about an acceleration, a command or a motion"),
+    "lie_age": ("s", 600.0, "greatest age of a replayed beacon or a frozen field"),
 }
+_METAVARS = {"m": "METRES", "s": "SECONDS", "": "FRACTION", "m/s²": "M/S2"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -39,9 +48,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_output_arguments(parser)
     budget = parser.add_argument_group("budget (parts combine; default: --jam-length 100)")
     for name, (unit, most, meaning) in _LIMITS.items():
-        metavar = {"m": "METRES", "s": "SECONDS", "": "FRACTION"}[unit]
-        flag = "--" + name.replace("_", "-")
-        budget.add_argument(flag, type=positive_number(most), metavar=metavar, help=meaning)
+        budget.add_argument(
+            "--" + name.replace("_", "-"),
+            type=_number(-most, most) if unit == "dBm" else positive_number(most),
+            metavar=_METAVARS.get(unit, unit.upper()),
+            help=meaning,
+        )
+    parser.add_argument(
+        "--jammer-offset",
+        type=_number(-1e5, 1e5),
+        default=10.0,
+        metavar="METRES",
+        help="the jammer's distance to the left of the lane (default: 10)",
+    )
     parser.add_argument(
         "--runs",
         type=whole_number(1, 1_000_000),
@@ -57,6 +76,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the smallest gap, the largest timing error or speed ratio (default: gap)",
     )
     parser.add_argument(
+        "--threshold",
+        type=positive_number(1e6),
+        metavar="VALUE",
+        help="the value of that figure which counts as harm (default: only a collision does)",
+    )
+    parser.add_argument(
         "--method",
         type=str.lower,
         choices=("evolution", "random"),
@@ -66,18 +91,42 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_worker_arguments(parser)
 
 
+def _number(least: float, most: float) -> Callable[[str], float]:
+    def parse(text: str) -> float:
+        try:
+            number = float(text)
+        except ValueError:
+            number = math.nan
+        if not least <= number <= most:
+            raise argparse.ArgumentTypeError(f"give a number from {least:g} to {most:g}")
+        return number
+
+    return parse
+
+
 def execute(options: argparse.Namespace) -> Outcome:
     scenario = load_scenario(options.scenario, options.overrides)
     require_kinematic(scenario)
     budget = Budget(**{name: getattr(options, name) for name in _LIMITS})
     budget = budget if budget.parts() else DEFAULT_BUDGET
+    if budget.jammer_power is not None and scenario.radio.model == "ideal":
+        print("platoon: --jammer-power sets radio.model to 802.11p.", file=sys.stderr)
+        scenario = change_scenario(scenario, {"radio.model": "802.11p"})
     with (
         tentative_folder(options.output, f"{Path(options.scenario).stem}-attack") as folder,
         WorkerPool(options.jobs, options.scheduler) as pool,
         Progress("Attacks", options.runs, "run") as bar,
     ):
         guided = options.method == "evolution"
-        search = AttackSearch(pool, scenario, options.harm, guided, bar.update)
+        search = AttackSearch(
+            pool,
+            scenario,
+            options.harm,
+            guided,
+            bar.update,
+            options.threshold,
+            options.jammer_offset,
+        )
         cheapest = _spend(search, budget, options.runs)
 
     worst = search.worst()
@@ -93,30 +142,35 @@ def execute(options: argparse.Namespace) -> Outcome:
         {
             "budget": budget.parts(),
             "harm": options.harm,
+            "threshold": options.threshold,
             "method": options.method,
             "runs": len(rows),
             "collided": sum(trial.collided for trial in search.trials),
+            "harmful": sum(trial.harmful for trial in search.trials),
             "first_collision": search.first_collision(),
             "min_gap_unattacked": search.calm_gap,
+            "harmed_unattacked": search.harmed_unattacked,
             "worst": _describe(worst, search),
             "cheapest": cheapest and _describe(cheapest, search),
         },
     )
     write_results(analyze(simulate(winner, name="worst attack")), folder / "worst")
-    collided = summary["collided"] or search.calm_gap <= 0
-    code = ExitCode.NEGATIVE_VERDICT if collided else ExitCode.FINE
+    harmed = summary["harmful"] or search.harmed_unattacked
+    code = ExitCode.NEGATIVE_VERDICT if harmed else ExitCode.FINE
     return Outcome(summary, _verdict(summary, folder), code)
 
 
 def _spend(search: AttackSearch, budget: Budget, runs: int) -> Trial | None:
-    """Give half of the runs to the cheapest collision, if there is one to shrink."""
+    """Give half of the runs to the cheapest harm, if there is any to shrink."""
     found = search.explore(budget, (runs + 1) // 2)
     if found is None and runs > 1:
-        found = search.explore(budget, runs // 2, until_collision=True, hint=search.worst())
-    if found is None or search.calm_gap <= 0:
+        found = search.explore(budget, runs // 2, until_harm=True, hint=search.worst())
+    if found is None or search.harmed_unattacked:
         return None
     closest = min(search.trials, key=lambda trial: trial.min_gap)
-    return search.cheapest_collision(closest, runs - len(search.trials))
+    return search.cheapest_harm(
+        closest if closest.collided else search.worst(), runs - len(search.trials)
+    )
 
 
 def _describe(trial: Trial, search: AttackSearch) -> dict[str, Any]:
@@ -131,16 +185,25 @@ def _verdict(summary: dict[str, Any], folder: Path) -> str:
         )
 
     figure = HARMS[summary["harm"]][0]
+    reached = f"{figure} reaches {summary['threshold'] or 0:g}"
     lines = [f"{summary['runs']} attacks within {spelt(summary['budget'])}."]
     if summary["min_gap_unattacked"] <= 0:
         lines.append("COLLISION with no attack at all.")
-    elif summary["cheapest"]:
+    elif summary["harmed_unattacked"]:
+        lines.append(f"HARM with no attack at all: {reached}.")
+    elif cheapest := summary["cheapest"]:
+        found = [f"COLLISION, first in run {summary['first_collision']}."] * bool(
+            summary["collided"]
+        )
+        found += [f"HARM: {reached}."] * bool(summary["threshold"])
+        places = [f", at {a['position']:g} m" for a in cheapest["attacks"] if a["kind"] == "jammer"]
         lines.append(
-            f"COLLISION, first in run {summary['first_collision']}. Smallest budget found: "
-            f"{spelt(summary['cheapest']['budget'])} ({folder / 'cheapest.yaml'})."
+            f"{' '.join(found)} Smallest budget found: {spelt(cheapest['budget'])}"
+            f"{''.join(places)} ({folder / 'cheapest.yaml'})."
         )
     else:
-        lines.append("No collision found. A search is evidence, not proof.")
+        sought = "harm" if summary["threshold"] else "collision"
+        lines.append(f"No {sought} found. A search is evidence, not proof.")
     return "\n".join(
         [
             *lines,
