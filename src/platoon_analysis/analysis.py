@@ -238,6 +238,8 @@ def _certificate(
         "max_delay": design.get("max_delay"),
         "delay_exceeded": _over(any, links, "delay_exceeded"),
         "coverage": None if in_charge is None else in_charge["law"] if certified else 0.0,
+        "as_it_runs": certified and design.get("running_decay") is not None,
+        "reasons": [refusal.get("reason", "") for refusal in design.get("refusals") or ()],
     }
 
 

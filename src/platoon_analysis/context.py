@@ -46,7 +46,7 @@ def context_from_document(document: dict[str, Any], source: str) -> RunContext:
         raise InputError(f"{source}: the description of the run is damaged ({error}).") from None
 
 
-def parse_document(text: str, source: str) -> dict[str, Any]:
+def parse_document(text: str, source: str, newest: int = FORMAT) -> dict[str, Any]:
     """Parse one of our JSON documents, and refuse a newer format."""
     try:
         document = json.loads(text)
@@ -55,9 +55,9 @@ def parse_document(text: str, source: str) -> dict[str, Any]:
     version = document.get("format") if isinstance(document, dict) else None
     if not isinstance(version, int):
         raise InputError(f"{source}: has no 'format', so platoon_control did not write it.")
-    if version > FORMAT:
+    if version > newest:
         raise InputError(
-            f"{source}: format {version} is newer than this release reads ({FORMAT}). "
+            f"{source}: format {version} is newer than this release reads ({newest}). "
             "Upgrade platoon_control."
         )
     return dict(document)

@@ -306,8 +306,16 @@ def _certificate(summary: dict[str, Any]) -> Iterator[Statement]:
         return
     bound, coverage = _amount(certificate["max_delay"], "m"), certificate.get("coverage")
     if not certificate["certified"]:
-        yield Statement("Certificate", f"the gains are NOT certified for {bound}", "warning")
+        text = ". ".join(
+            [f"the gains are NOT certified for {bound}", *certificate.get("reasons", ())[:1]]
+        )
+        yield Statement("Certificate", text, "warning")
         return
+    scope = (
+        "with the vehicles' lag tolerance and dead time"
+        if certificate.get("as_it_runs")
+        else "on the ideal loop only (nominal lag, no dead time)"
+    )
     tone: Tone = "warning"
     if coverage is None:
         covers, tone = "how much of the driving it covers is not recorded", "plain"
@@ -328,12 +336,16 @@ def _certificate(summary: dict[str, Any]) -> Iterator[Statement]:
             "Certificate", text + (f"; {covers}" if tone == "warning" else ""), "warning"
         )
     elif tone == "warning":
-        yield Statement("Certificate", f"{covers}; the gains are certified for {bound}", tone)
+        yield Statement(
+            "Certificate", f"{covers}; the gains are certified for {bound} {scope}", tone
+        )
     else:
         kept = "" if certificate["delay_exceeded"] is None else ", and the delay stayed within it"
         if kept and summary["max_delay"] > certificate["max_delay"] + 0.005:
             kept += " but for one control step"
-        yield Statement("Certificate", f"the gains are certified for {bound}{kept}; {covers}", tone)
+        yield Statement(
+            "Certificate", f"the gains are certified for {bound} {scope}{kept}; {covers}", tone
+        )
 
 
 def _road(summary: dict[str, Any]) -> Iterator[Statement]:

@@ -14,6 +14,7 @@ from platoon_analysis.recording import Alarm, Lineup, LinkLog, Manoeuvre, Record
 from platoon_analysis.results import write_results
 from platoon_common.errors import InputError
 from platoon_control.modes import GAP, LAW
+from platoon_control.synthesis import design as design_file
 from support import bags
 from support.recordings import assert_alike, context
 
@@ -58,7 +59,7 @@ def traffic():
                 sender, receiver, role, sent, logs[sender].position[rows], sent + 0.02, None, end
             )
         )
-    design = {"format": 1, "certified": True, "max_delay": 4.0}
+    design = {"format": design_file.FORMAT, "certified": True, "max_delay": 4.0}
     run = context("platoon.followers=3", "safety.enabled=true", "vehicle.length=4", design=design)
     return Recording("traffic", logs, tuple(links), run, True, manoeuvres=MANOEUVRES, lane=LANE)
 

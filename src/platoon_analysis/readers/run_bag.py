@@ -33,6 +33,7 @@ from platoon_common.arrays import BoolArray, FloatArray, IntArray
 from platoon_common.errors import InputError
 from platoon_control.ros import topics
 from platoon_control.ros.status import RunStatus, decode_status
+from platoon_control.synthesis.design import FORMAT as DESIGN_FORMAT
 
 
 def is_run(contents: Contents) -> bool:
@@ -130,7 +131,8 @@ def _context(bag: Bag, contents: Contents) -> RunContext | None:
     if len(designs) > 1:
         contents.notes.append("the gains changed in mid-run; delays are held against the last ones")
     if designs:
-        return replace(context, design=parse_document(designs[-1], f"{bag.path}: {topics.GAINS}"))
+        design = parse_document(designs[-1], f"{bag.path}: {topics.GAINS}", DESIGN_FORMAT)
+        return replace(context, design=design)
     return context
 
 

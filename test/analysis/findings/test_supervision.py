@@ -91,6 +91,20 @@ def test_gains_that_are_not_certified_cover_nothing():
     assert (summary["certificate"]["coverage"], summary["in_charge"]["law"]) == (0, 1)
 
 
+@pytest.mark.parametrize(
+    ("design", "words"),
+    [
+        ({"certified": True}, "for 4 m on the ideal loop only"),
+        ({"certified": True, "running_decay": 0.99}, "for 4 m with the vehicles' lag tolerance"),
+        ({"refusals": [{"reason": "It is unstable."}]}, "NOT certified for 4 m. It is unstable."),
+    ],
+)
+def test_the_verdict_says_which_loop_is_certified_or_why_none_is(design, words):
+    driven = run(LAW)
+    own = replace(driven.context, design={"max_delay": 4.0, **design})
+    assert words in said(analyze(replace(driven, context=own)).summary, "Certificate").text
+
+
 @pytest.mark.parametrize("source", ["run/bag", "run/trajectory.csv"])
 def test_a_released_run_does_not_know_its_coverage(source):
     summary = analyze(read_recording(DATA / source)).summary
