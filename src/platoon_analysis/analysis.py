@@ -17,6 +17,7 @@ from platoon_analysis.findings.pairs import (
     main_partners,
     pair_figures,
 )
+from platoon_analysis.findings.radio import links_as_used, radio_figures
 from platoon_analysis.findings.signals import Timeline, ratio, union
 from platoon_analysis.findings.stability import judge_string
 from platoon_analysis.findings.supervision import (
@@ -93,7 +94,9 @@ def analyze(
             else [Timing()] * len(logs)
         )
         supervisions = tuple(measure_supervision(recording, *own) for own in enumerate(timelines))
-        links = tuple(measure_link(k, logs[k.receiver], basis, bound) for k in recording.links)
+        links = tuple(
+            measure_link(k, logs[k.receiver], basis, bound) for k in links_as_used(recording)
+        )
         gaps = [motion.gap for motion in motions]
         pairs = pair_figures(logs, gaps, basis.window) if changes_partners(logs) else None
         vehicles = _vehicle_figures(logs, motions, timings, supervisions, pairs)
@@ -199,6 +202,7 @@ def _summary(
         "in_charge": in_charge,
         "safety": safety_figures(recording, supervisions),
         "manoeuvres": manoeuvre_figures(recording, supervisions),
+        "radio": radio_figures(recording),
         "alarms": _alarms(recording),
         "max_delay": _over(max, links, "max_delay"),
         "max_latency": _over(max, links, "max_latency"),

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from typing import Any, Literal, NamedTuple
 
+from platoon_analysis.findings.radio import radio_statements
+
 Tone = Literal["good", "bad", "warning", "plain"]
 
 _STRING_TONES: dict[str | None, Tone] = {"amplifies": "warning", "attenuates": "good"}
@@ -64,41 +66,47 @@ def headline(summary: dict[str, Any]) -> Statement:
         parts.append(f"{_count(len(doubted), 'CONFLICT').upper()} in the recording")
     if verdict == "amplifies" or (verdict == "attenuates" and not collisions):
         parts.append(f"the platoon {verdict} disturbances")
-    exceeded = (summary["certificate"] or {}).get("delay_exceeded")
-    if exceeded:
-        parts.append("the delay exceeded the certificate")
-    certificate = summary["certificate"] or {}
-    coverage = certificate.get("coverage") if certificate.get("certified") else None
-    uncovered = coverage is not None and coverage < _COVERED
-    if coverage is not None and uncovered:
-        parts.append(f"the certificate covers {_only(coverage)} of the driving")
-    if unguarded := (summary.get("safety") or {}).get("unguarded_time"):
-        parts.append(f"{_amount(unguarded, 's')} outside the safety guarantee")
-    if undone := sum(row["outcome"] != "completed" for row in summary.get("manoeuvres") or ()):
-        parts.append(f"{_count(undone, 'manoeuvre')} not completed")
+    caveats = list(_caveats(summary))
+    parts += caveats
     if unfinished:
         parts.append("cut short" if summary["cut_short"] else "not completed")
     unmet = sum(not row["met"] for row in summary["requirements"])
     if unmet:
         parts.append(f"{_count(unmet, 'requirement')} NOT MET")
     tone: Tone = "plain" if collisions is None else "good"
-    if (
-        unfinished
-        or exceeded
-        or doubted
-        or uncovered
-        or unguarded
-        or undone
-        or verdict == "amplifies"
-    ):
+    if unfinished or caveats or doubted or verdict == "amplifies":
         tone = "warning"
     return Statement("Verdict", "; ".join(parts), "bad" if collisions or unmet else tone)
+
+
+def _caveats(summary: dict[str, Any]) -> Iterator[str]:
+    """Yield what keeps a run without a collision from being a good one."""
+    certificate, radio = summary["certificate"] or {}, summary.get("radio")
+    if certificate.get("delay_exceeded"):
+        yield "the delay exceeded the certificate"
+    coverage = certificate.get("coverage") if certificate.get("certified") else None
+    if coverage is not None and coverage < _COVERED:
+        yield f"the certificate covers {_only(coverage)} of the driving"
+    if unguarded := (summary.get("safety") or {}).get("unguarded_time"):
+        yield f"{_amount(unguarded, 's')} outside the safety guarantee"
+    if undone := sum(row["outcome"] != "completed" for row in summary.get("manoeuvres") or ()):
+        yield f"{_count(undone, 'manoeuvre')} not completed"
+    if alarms := summary.get("alarms"):
+        yield f"{_count(len(alarms), 'alarm')} of false data"
+    elif forged := _forged(summary):
+        yield _count(forged, "forged beacon")
+    if radio and radio["model"] != "ideal" and not radio["fits"]:
+        yield "the beacons would not fit the channel"
+
+
+def _forged(summary: dict[str, Any]) -> int:
+    return sum(link.get("forged", 0) for link in summary["links"])
 
 
 def statements(summary: dict[str, Any]) -> list[Statement]:
     parts = (
         *(_run, _gaps, _conflicts, _pairs, _manoeuvres, _timing, _string, _motion, _safety),
-        *(_links, _in_charge, _certificate, _road, _requirements, _understood),
+        *(_links, _radio, _in_charge, _certificate, _road, _requirements, _understood),
     )
     return [statement for part in parts for statement in part(summary)]
 
@@ -265,7 +273,7 @@ def _safety(summary: dict[str, Any]) -> Iterator[Statement]:
         parts.append(text + f"{_amount(summary['intervention_time'], 's')} in all")
     elif summary["interventions"] == 0 and parts:
         parts.append("never had to act")
-    forged = sum(link.get("forged", 0) for link in summary["links"])
+    forged = _forged(summary)
     if deceived := forged and (trust == "link" or blind):
         parts.append(f"but {_count(forged, 'beacon')} lied, so its guarantee did NOT apply")
     if unguarded := safety.get("unguarded_time"):
@@ -284,7 +292,7 @@ def _in_charge(summary: dict[str, Any]) -> Iterator[Statement]:
 
 
 def _links(summary: dict[str, Any]) -> Iterator[Statement]:
-    spans = summary["attack_intervals"]
+    spans, forged = summary["attack_intervals"], _forged(summary)
     if spans is None:
         return
     if spans:
@@ -293,11 +301,19 @@ def _links(summary: dict[str, Any]) -> Iterator[Statement]:
         attacked = sum(bool(link["attack_intervals"]) for link in summary["links"])
         text = f"{attacked:,} of {len(summary['links']):,} under attack, {shown}{more}; "
     else:
-        text = "no sign of an attack; "
+        text = "no sign of delay or jamming; " if forged else "no sign of an attack; "
     text += f"delay up to {_amount(summary['max_delay'], 'm')}, "
     if summary["max_latency"] is not None:
         text += f"latency up to {_amount(summary['max_latency'], 's')}, "
-    yield Statement("Links", text + f"{summary['loss'] or 0:.1%} lost")
+    text += f"{summary['loss'] or 0:.1%} lost" + (f", {forged:,} forged" if forged else "")
+    yield Statement("Links", text)
+
+
+def _radio(summary: dict[str, Any]) -> Iterator[Statement]:
+    for text in radio_statements({"radio": summary.get("radio")}):
+        yield Statement("Radio", text, "plain" if summary["radio"]["fits"] else "warning")
+    for text in radio_statements({"alarms": summary.get("alarms")}):
+        yield Statement("Alarm", text, "warning")
 
 
 def _certificate(summary: dict[str, Any]) -> Iterator[Statement]:

@@ -143,6 +143,9 @@ def test_results_have_no_rows_out_of_the_lane_and_are_read_back(tmp_path):
     seen = np.array(frames["time"])[[p is not None for p in frames["vehicles"][4]["position"]]]
     assert (seen[0], seen[-1]) == pytest.approx((10, 14.8), abs=0.05)
 
+    assert "2 alarms of false data" in written.verdict_text()
+    assert (tmp_path / "figures" / f"lie_{forged.sender}.svg").is_file()
+
     again = read_recording(tmp_path)
     assert analyze(again).summary == written.summary
     assert (again.links[2].told == forged.told).all()

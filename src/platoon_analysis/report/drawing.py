@@ -23,6 +23,7 @@ from platoon_analysis.report.canvas import (
     short_name,
 )
 from platoon_analysis.report.plots import AXIS_LABELS, MAX_CURVES, Plot, plots, spread
+from platoon_analysis.report.radio_figures import radio_drawings
 from platoon_analysis.report.safe_gap import safe_gap
 
 MAP_SIZE = (300, 600)  # vehicles and moments in the speed map
@@ -40,6 +41,7 @@ def draw_all(analysis: Analysis, original: Analysis | None) -> list[Drawing]:
             *_down_the_string(analysis),
             *_speed_map(analysis),
             *(_draw(plot, analysis) for plot in plots(analysis)),
+            *radio_drawings(analysis),
         ]
 
 
