@@ -69,11 +69,13 @@ def analyze(
     time_gap: float | None = None,
     late: float | None = None,
     requirements: Iterable[Requirement] = (),
+    radio: bool = True,
 ) -> Analysis:
     """Measure a recording.
 
     `time_gap` (s) is what timing errors are taken against, and `late` (s) the latency above which
-    a beacon counts as attacked. Both default to what the recording's scenario implies.
+    a beacon counts as attacked. Both default to what the recording's scenario implies. A campaign
+    saves time by leaving out the `radio`'s figures, which it does not show.
     """
     recording = follow_lane(recording)
     recording = replace(recording, vehicles=tuple(map(_finite_part, recording.vehicles)))
@@ -102,6 +104,7 @@ def analyze(
         vehicles = _vehicle_figures(logs, motions, timings, supervisions, pairs)
         link_figures = [link.figures for link in links]
         summary = _summary(recording, basis, vehicles, supervisions, pairs, link_figures)
+        summary["radio"] = radio_figures(recording) if radio else None
     summary["requirements"] = [requirement.check(summary) for requirement in requirements]
     return Analysis(recording, basis, motions, timings, links, summary, supervisions)
 
@@ -202,7 +205,7 @@ def _summary(
         "in_charge": in_charge,
         "safety": safety_figures(recording, supervisions),
         "manoeuvres": manoeuvre_figures(recording, supervisions),
-        "radio": radio_figures(recording),
+        "radio": None,
         "alarms": _alarms(recording),
         "max_delay": _over(max, links, "max_delay"),
         "max_latency": _over(max, links, "max_latency"),

@@ -53,7 +53,7 @@ def record(scenario: Scenario, name: str = "trial") -> Recording:
 
 
 def figures_of(recording: Recording) -> dict[str, Any]:
-    summary = analyze(recording).summary
+    summary = analyze(recording, radio=False).summary
     vehicles = [vehicle for vehicle in summary["vehicles"] if not vehicle["stranger"]]
     gaps = [vehicle["mean_gap"] for vehicle in vehicles if vehicle["mean_gap"] is not None]
     summary["mean_gap"] = sum(gaps) / len(gaps) if gaps else None

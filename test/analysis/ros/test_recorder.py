@@ -12,8 +12,11 @@ from rosbags.highlevel import AnyReader
 
 from platoon_analysis.analysis import analyze
 from platoon_analysis.bags.storage import Bag
+from platoon_analysis.lane import encode_lane
 from platoon_analysis.readers import read_recording
+from platoon_analysis.recording import Lineup
 from platoon_analysis.ros.message_types import message_class
+from platoon_analysis.ros.recorder import Recorder
 from platoon_common.errors import InputError
 from platoon_common.ros import qos
 from support import bags
@@ -146,3 +149,26 @@ def test_an_earlier_bag_is_not_overwritten(ros, tmp_path):
     with pytest.raises(InputError, match="already exists"):
         ros.add("recorder", parameters(tmp_path / "bag"))
     assert (tmp_path / "bag" / "bag_0.mcap").read_text() == "precious"
+
+
+def test_the_lane_and_strangers_are_recorded(ros, tmp_path):
+    recorder = Recorder(ros.probe, tmp_path / "bag", followers=1, sim_time=True, strangers=1)
+    player = Player(ros)
+    lineups = (Lineup(0.0, (0, 1), (0, 1)), Lineup(0.1, (0, 2, 1), (0, 1)))
+    for lineup in lineups:
+        player.publish("/platoon/lane", bags.text(encode_lane(lineup, ())))
+    player.publish("/vehicle_1/supervision", bags.supervision(0, 3.0, 2))
+    player.drive(10)
+    for time in np.arange(10) * 0.02:
+        player.publish("/vehicle_2/odom", bags.odometry(time, 20 * time - 8, 0, 20))
+    player.wait_until_heard()
+
+    def saved():
+        return sum(1 for _ in Bag(tmp_path / "bag").messages(lambda topic: True)) == 63
+
+    ros.spin_until(saved, "every message on disk")
+    recorder.close()
+    summary = analyze(read_recording(tmp_path / "bag")).summary
+    assert [vehicle["stranger"] for vehicle in summary["vehicles"]] == [False, False, True]
+    assert summary["vehicles"][1]["min_gap"] == pytest.approx(12)
+    assert summary["in_charge"]["gap"] == 1
