@@ -47,6 +47,11 @@ def read_run(bag: Bag, contents: Contents, name: str) -> Recording:
     notes = list(contents.notes)
     sources = _position_sources(bag, contents, context, notes)
     starts = [status.start_time for status in statuses if status.start_time is not None]
+    if statuses and not starts and all(status.state != "running" for status in statuses):
+        raise InputError(
+            f"{bag.path}: the run never started, so there is nothing to analyse. "
+            "With --clock stamp, its odometry is read like anybody's."
+        )
     origin = round(starts[0] * 1e9) if starts else min(int(s.stamp[0]) for s in sources)
     count = len(sources)
     clocks = steady_clocks(

@@ -254,3 +254,13 @@ def test_the_decoders_agree_with_rosbags_at_every_alignment(little_endian):
         assert decode(cdr.diagnostics, report) == (time, {name: {"a": name, "safety": "gap"}})
     assert decode(cdr.acceleration, bags.command(1.5, -2)) == (time, (-2,))
     assert np.isnan(decode(cdr.nav_sat_fix, bags.fix(1.5, 46, 16, status=-1))[1]).all()
+
+
+def test_a_run_that_never_started_gets_no_verdict(tmp_path):
+    messages = [("/platoon/status", 0.0, bags.status("waiting", None))]
+    for time in (0.0, 0.1, 0.2):
+        for index in (0, 1):
+            messages.append((f"/vehicle_{index}/odom", time, bags.odometry(time, 0, 0, 0)))
+            messages.append((f"/vehicle_{index}/beacon", time, bags.beacon(time, index, 0)))
+    with pytest.raises(InputError, match="the run never started"):
+        read_recording(bags.write_bag(tmp_path / "bag", messages))
