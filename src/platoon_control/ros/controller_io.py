@@ -77,15 +77,17 @@ class ControllerIO:
             self._supervision.update(
                 stamp, in_charge, None if holding else controller.safety_margin
             )
-        condition = (controller.safety_reason, controller.delay_exceeded, holding, self._refusal)
-        if self._diagnostics.is_due(stamp, condition):
+        condition = (controller.safety_reason, controller.delay_exceeded, controller.suspects)
+        if self._diagnostics.is_due(stamp, (*condition, holding, self._refusal)):
             self._publish_status(stamp, in_charge, holding, fault)
 
     def _publish_status(self, stamp: float, in_charge: str, holding: str, fault: bool) -> None:
         status = self.controller.status()
+        suspects = ", ".join(map(str, self.controller.suspects))
         warnings = [
             status.safety_reason and f"the safety stage acts: {status.safety_reason}",
             status.delay_exceeded and "the delay exceeds the certificate",
+            suspects and f"doubts the beacons of vehicle {suspects}",
             self._refusal,
         ]
         level = diagnostics.WARN if any(warnings) else diagnostics.OK
@@ -98,6 +100,7 @@ class ControllerIO:
             "holding": holding,
             "delay": status.delay,
             "delay_exceeded": status.delay_exceeded,
+            "suspects": suspects,
             "gains": self._design and ", ".join(map(str, self._design.gains)),
             "certified": self._design and self._design.certified,
             **{f"dropped_{reason}": count for reason, count in dropped.items()},

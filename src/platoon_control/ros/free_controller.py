@@ -10,9 +10,11 @@ from platoon_common.ros import cdr, qos
 from platoon_common.ros.clock import now, wall_timer
 from platoon_control.ros import topics
 from platoon_control.ros.controller_io import ControllerIO
+from platoon_control.ros.drive_listeners import drive_obstacle
 from platoon_control.ros.odometry_gate import OdometryGate
 from platoon_control.ros.participant import answer_roll_call, follow_status
 from platoon_control.ros.range_input import RangeInput
+from platoon_control.ros.roll_call import REFUSED
 from platoon_control.ros.route_tracker import RouteTracker
 from platoon_control.ros.settings import RobotSettings
 from platoon_control.ros.start_state import StartState
@@ -22,6 +24,7 @@ from platoon_control.spec import PlatoonSpec
 
 WATCH = 0.02  # s between checks for stale odometry
 MAX_LEAD = 1.0  # s by which a stamp may be ahead of the node's clock, since /clock may lag
+REMINDER = 30.0  # s
 OFF_ROUTE = "off its route"
 
 
@@ -39,7 +42,7 @@ class FreeController:
         self._node, self._io, self._tracker = node, io, tracker
         self._timeout = robot.sensor_timeout
         self._period = spec.controller.period
-        self._checks_start = checks_start
+        self._checks_start, self._cmd_vel = checks_start, robot.cmd_vel
         self._state = StartState(node)
         vehicle = spec.fleet[io.index]
         has_range = io.index > 0 and vehicle.range_sensor
@@ -60,7 +63,7 @@ class FreeController:
         # A real radio should drop a beacon rather than hold newer ones back to resend it.
         io.radio.listen(self._on_beacon, qos.RELIABLE if robot.relay else qos.LOSSY)
         follow_status(node, self._on_status)
-        answer_roll_call(node, io.name, self._obstacle)
+        answer_roll_call(node, io.name, self._answer)
         wall_timer(node, WATCH, self._watch)
 
     def wind_down(self, elapsed: float) -> bool:
@@ -71,9 +74,25 @@ class FreeController:
             return obstacle
         if self._is_stale(self._now()):
             return self._odometry_fault
-        if self._checks_start and self._range and (obstacle := self._range.obstacle(self._clock)):
-            return obstacle
-        return OFF_ROUTE if self._off_route else ""
+        if self._off_route:
+            return f"{OFF_ROUTE}: see route.odometry, route.start_poses and route.lane_width"
+        if not self._checks_start:
+            return ""
+        first = self._state.start_time is None
+        if self._range is not None:
+            if obstacle := self._range.obstacle(self._clock):
+                return obstacle
+            self._range.publish_start_gap(first)
+            if first and (obstacle := self._range.timing_obstacle(self._period)):
+                return obstacle
+        return drive_obstacle(self._node, self._cmd_vel) if first else ""
+
+    def _answer(self) -> str:
+        """The coordinator may be on another computer, so a refusal is logged here as well."""
+        obstacle = self._obstacle()
+        if obstacle.startswith(REFUSED):
+            self._node.get_logger().error(obstacle, throttle_duration_sec=REMINDER)
+        return obstacle
 
     def _is_stale(self, clock: float) -> bool:
         return clock - self._stamp > self._timeout

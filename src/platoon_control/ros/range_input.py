@@ -11,8 +11,8 @@ from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import LaserScan, Range
 
-from platoon_common.ros import cdr
-from platoon_common.ros.clock import now, to_seconds
+from platoon_common.ros import cdr, qos
+from platoon_common.ros.clock import now, to_seconds, to_stamp
 from platoon_control.ros import topics
 from platoon_control.ros.mounting import LidarMount
 from platoon_control.ros.readings import Sighting, read_range, read_scan, sweep_delay
@@ -58,6 +58,7 @@ class RangeInput:
         self._fault = ""
         topic = topics.SCAN if robot.range_input == "scan" else topics.RANGE
         self._topic = node.resolve_topic_name(topic)
+        self._start_gap = node.create_publisher(Range, topics.START_GAP, qos.SENSOR)
         if robot.range_input == "scan":
             node.create_subscription(LaserScan, topic, self._on_scan, _PROFILE)
         else:
@@ -101,6 +102,15 @@ class RangeInput:
             hint = self._fault or "see robot.range_input and vehicle.range_sensor"
             return f"no valid reading on {self._topic}: {hint}"
         return ""
+
+    def publish_start_gap(self, is_first_start: bool) -> None:
+        """For the coordinator's check of the line-up. After a drive, odometry may have drifted."""
+        if self.latest is not None:
+            gap, nearest, reach = self.latest.sighting
+            message = Range(min_range=nearest, max_range=min(reach, self._vehicle.max_range))
+            message.range = gap if is_first_start else math.nan
+            message.header.stamp = to_stamp(self.latest.stamp)
+            self._start_gap.publish(message)
 
     def timing_obstacle(self, control_period: float) -> str:
         declared, stamps = self._vehicle.range_period, sorted(self._stamps)

@@ -1,10 +1,12 @@
 """Who is ready, and whose clock is off. This module imports no ROS."""
 
+import math
 from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 PATIENCE = 3.0  # s of wall time after which an answer no longer counts
+NO_ANSWER = "no answer"
 REFUSED = "refused: "
 
 
@@ -19,6 +21,7 @@ class Answer:
     answered: float  # by the member's clock
     received: float  # by the coordinator's clock
     obstacle: str
+    call: int | None = None  # the number of the call that it answers
 
 
 class RollCall:
@@ -26,10 +29,13 @@ class RollCall:
         """`max_offset` is None where all share one simulated clock."""
         self._answers: dict[str, deque[Answer]] = {name: deque(maxlen=5) for name in members}
         self._heard: dict[str, float] = {}
+        self._heard_twice: dict[str, float] = {}
         self._max_offset = max_offset
 
     def note(self, name: str, answer: Answer, wall_time: float) -> None:
         if name in self._answers:
+            if answer.call is not None and any(a.call == answer.call for a in self._answers[name]):
+                self._heard_twice[name] = wall_time
             self._answers[name].append(answer)
             self._heard[name] = wall_time
 
@@ -55,7 +61,9 @@ class RollCall:
         found = {}
         for name, answers in self._answers.items():
             if not answers or wall_time - self._heard[name] > PATIENCE:
-                found[name] = "no answer"
+                found[name] = NO_ANSWER
+            elif wall_time - self._heard_twice.get(name, -math.inf) <= PATIENCE:
+                found[name] = refusal("two nodes answer to this name. Give each its own `index`")
             elif name in offsets:
                 side = "ahead" if offsets[name] > 0 else "behind"
                 found[name] = f"its clock is {abs(offsets[name]):.3f} s {side}; synchronise it"
@@ -65,6 +73,7 @@ class RollCall:
 
 
 def describe(obstacles: dict[str, str], most: int = 5) -> str:
-    listed = [f"{name} ({reason})" for name, reason in obstacles.items()]
+    refusals_first = sorted(obstacles.items(), key=lambda item: not item[1].startswith(REFUSED))
+    listed = [f"{name} ({reason})" for name, reason in refusals_first]
     rest = f" and {len(listed) - most} more" if len(listed) > most else ""
     return ", ".join(listed[:most]) + rest

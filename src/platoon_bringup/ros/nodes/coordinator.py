@@ -7,6 +7,7 @@ from platoon_bringup.ros.coordination import finish_line, publish_context, start
 from platoon_bringup.ros.scenario_parameters import follow_scenario_clock, scenario_parameters
 from platoon_bringup.scenario.spec import platoon_spec
 from platoon_control.ros.coordinator import Coordinator
+from platoon_control.ros.line_up import LineUp
 from platoon_sim.ros.finish_line import OdometryWatch
 
 
@@ -18,4 +19,9 @@ def build(node: Node) -> OdometryWatch:
     publish_context(node, scenario, spec)
     coordinator = Coordinator(node, start_rules(node, scenario))
     line, topic = finish_line(scenario, spec), road_odometry_topic(scenario)
-    return OdometryWatch(node, coordinator, line, len(spec.fleet), topic)
+    watch = OdometryWatch(node, coordinator, line, len(spec.fleet), topic)
+    if scenario.simulator.plant != "kinematic":
+        coordinator.line_up = LineUp(
+            node, spec, scenario.robot, scenario.route, watch.fleet
+        ).obstacles
+    return watch
