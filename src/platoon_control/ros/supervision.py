@@ -23,13 +23,17 @@ class Supervision:
         self._message = Vector3Stamped()
         self._condition: tuple[str, bool] | None = None
         self._published = -math.inf
+        self._least = math.inf
 
     def update(self, stamp: float, in_charge: str, margin: float | None) -> None:
         margin = math.nan if margin is None else float(margin)
         condition = in_charge, margin < 0
-        if condition == self._condition and 0 <= stamp - self._published < PERIOD - 1e-6:
+        telling = margin < max(self._least, 0.0)  # so that the least margin is exact too
+        due = condition != self._condition or not 0 <= stamp - self._published < PERIOD - 1e-6
+        if not (due or telling):
             return
         self._condition, self._published = condition, stamp
+        self._least = margin if margin < self._least else self._least
         message = self._message
         message.header.stamp = to_stamp(stamp)
         message.vector.x, message.vector.y = margin, float(IN_CHARGE.index(in_charge))
