@@ -51,11 +51,10 @@ def pair_up(
         if placed:
             partner, gap, doubts = _by_position(logs, placed, index, nearest, in_line, ordered)
         measured = np.zeros(len(log.time), dtype=bool) if log.gap is None else np.isfinite(log.gap)
-        doubts = [
-            (rows & ~measured if blind else rows, text, blind) for rows, text, blind in doubts
-        ]
-        doubts += _against_own_gap(log, gap, partner)
-        doubts += _at_rest(logs, index, np.where(measured, np.nan, gap), partner, rest_speed)
+        doubts = [(rows & ~measured, text, blind) for rows, text, blind in doubts]
+        doubts += _against_own_gap(log, gap, partner, index)
+        best = gap if log.gap is None else np.where(measured, log.gap, gap)
+        doubts += _at_rest(logs, index, np.where(partner >= 0, best, np.nan), partner, rest_speed)
         if index or len(logs) == 1:
             text = "its gap leaps to a constant of 0 or less, as a sensor's without a target does"
             doubts.append((placeholders[index] & np.isnan(gap), text, True))
@@ -110,7 +109,9 @@ def _by_position(
     return partner[at], np.where(exact, gap[at], np.nan), doubts
 
 
-def _against_own_gap(log: VehicleLog, gap: FloatArray, partner: IntArray) -> list[Doubt]:
+def _against_own_gap(
+    log: VehicleLog, gap: FloatArray, partner: IntArray, index: int
+) -> list[Doubt]:
     """Hold the log's own gap against that from the positions, where either shows a collision."""
     if log.gap is None or not np.isfinite(apart := gap - log.gap).any():
         return []
@@ -119,6 +120,7 @@ def _against_own_gap(log: VehicleLog, gap: FloatArray, partner: IntArray) -> lis
     clear, belied = gap - offset > slack, np.zeros(len(gap), dtype=bool)
     for start, stop in zip(*runs(log.gap <= 0), strict=True):
         belied[start:stop] = clear[start:stop].all()
+    belied |= (log.gap <= 0) & (partner != index - 1) & ~(gap <= 0)  # they are not in line
     text = "its own gap is 0 or less, but the positions leave room"
     other = "the positions show a collision, but its own gap does not, and is used"
     return [(belied, text, True), ((gap <= 0) & (log.gap > slack) & (partner >= 0), other, False)]
@@ -134,6 +136,9 @@ def _at_rest(
         theirs = np.interp(log.time[: start + 1], ahead.time, ahead.speed)
         moving = np.maximum(np.abs(log.speed[: start + 1]), np.abs(theirs)) > rest_speed
         since = int(np.flatnonzero(moving).max(initial=-1)) + 1
+        if start == 0 and not moving[0] and stop < len(gap):
+            doubtful[:stop] = True  # they "overlap" before either has moved, and then drive off
+            continue
         if since >= start:
             break  # a true collision; what follows it needs no excuse
         closed = (log.speed[: start + 1] - theirs)[since + 1 :] @ np.diff(
@@ -142,7 +147,9 @@ def _at_rest(
         if not closed < 0.5 * gap[since]:
             break
         doubtful[start:stop] = True
-    return [(doubtful, "the gap closes while both vehicles stand, as when a fix drifts", True)]
+    return [
+        (doubtful, "the gap is 0 or less without either vehicle moving, as when a fix drifts", True)
+    ]
 
 
 def _conflicts(

@@ -71,7 +71,7 @@ def what_if_notes(original: Analysis, scenario: Scenario) -> tuple[str, ...]:
 
 def _like_the_log(original: Analysis, scenario: Scenario, user: dict[str, Any]) -> dict[str, Any]:
     """As many vehicles, as long as the log's, and a road that tells them only its mean speed."""
-    logs = original.recording.vehicles
+    logs = [log for log in original.recording.vehicles if not log.stranger]
     road = {
         "profile": _cruising_speed(logs[0]),
         "length": original.summary["vehicles"][0]["distance"],
@@ -91,12 +91,15 @@ def _cruising_speed(leader: VehicleLog) -> float:
 
 def _same_mean_gap(original: Analysis, scenario: Scenario) -> dict[str, Any]:
     vehicles = original.summary["vehicles"]
-    gaps = [vehicle["mean_gap"] for vehicle in vehicles if vehicle["mean_gap"] is not None]
+    logs = original.recording.vehicles
+    members = (vehicle for vehicle, log in zip(vehicles, logs, strict=True) if not log.stranger)
+    gaps = [vehicle["mean_gap"] for vehicle in members if vehicle["mean_gap"] is not None]
     if not gaps:
         return {}
     gap, length = float(np.mean(gaps)), scenario.vehicle.length
-    logs = original.recording.vehicles
-    if logs[0].length is None and logs[1].gap is None:  # the log's gaps include a vehicle
+    if (
+        len(logs) > 1 and logs[0].length is None and logs[1].gap is None
+    ):  # the log's gaps include a vehicle
         gap -= length
     speed, at_rest = vehicles[0]["mean_speed"], scenario.platoon.standstill_gap
     if gap <= at_rest:
@@ -130,11 +133,13 @@ def _write_leader(leader: VehicleLog, folder: Path) -> str:
 def _write_links(
     original: Analysis, followers: int, period: float, folder: Path
 ) -> list[dict[str, Any]]:
-    attacked = [
-        link.log
-        for link in original.links
+    # A receiver that changed its sender has several links in one role: the longest is replayed.
+    longest = {
+        (link.log.receiver, link.log.role): link.log
+        for link in sorted(original.links, key=lambda link: len(link.log.sent))
         if link.log.receiver <= followers and link.figures["attack_intervals"]
-    ]
+    }
+    attacked = [link.log for link in original.links if link.log in longest.values()]
     if len(attacked) > MAX_ATTACKS:
         raise InputError(
             f"{original.recording.name}: {len(attacked)} links were attacked, and a scenario "

@@ -32,14 +32,14 @@ def read_bytes(path: Path, max_bytes: int) -> bytes:
             raise InputError(f"{path}: this is a folder; name a file.")
         too_large = path.stat().st_size > max_bytes
         with path.open("rb") as file:
-            data = b"" if too_large else file.read(max_bytes + 1)
+            data = b"" if too_large else _up_to(file, max_bytes + 1)
     except FileNotFoundError:
         raise InputError(f"{path}: no such file. Check the name and the folder.") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}).") from None
     if data.startswith(_GZIP) and len(data) <= max_bytes:
         try:
-            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(max_bytes + 1)
+            data = _up_to(gzip.GzipFile(fileobj=io.BytesIO(data)), max_bytes + 1)
         except (OSError, EOFError, zlib.error):
             raise InputError(f"{path}: a damaged gzip file. Copy or pack it again.") from None
     if too_large or len(data) > max_bytes:
@@ -62,6 +62,15 @@ def write_text(path: Path, text: str) -> None:
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
+
+
+def _up_to(file: io.BufferedIOBase, limit: int) -> bytes:
+    """Read in pieces: `read(limit)` would claim that much memory for the smallest file."""
+    pieces: list[bytes] = []
+    while limit > 0 and (piece := file.read(min(limit, 2**16))):
+        pieces.append(piece)
+        limit -= len(piece)
+    return b"".join(pieces)
 
 
 def _decode(data: bytes) -> str | None:

@@ -82,6 +82,16 @@ def test_a_collision_in_the_gap_column_needs_no_fix(tmp_path):
     assert (summary["collisions"], summary["min_gap"]) == (1, -1)
 
 
+def test_an_own_gap_that_drifts_through_0_at_rest_is_a_conflict(tmp_path):
+    speed = np.interp(TIME, [30, 40], [0, 10])
+    gap = np.interp(TIME, [0, 25, 31, 40], [2, -0.5, -0.5, 15])
+    rows = np.column_stack([TIME, np.interp(TIME + 1, TIME, speed), speed, gap])
+    np.savetxt(tmp_path / "log.csv", rows, "%.3f", ",", header="t,v1,v2,gap", comments="")
+    summary = analysed(tmp_path / "log.csv").summary
+    assert summary["collisions"] is None
+    assert "without either vehicle moving" in summary["conflicts"][0]["text"]
+
+
 def freeway(rate):
     """Rows of frame, id, lane, front bumper, length and the id ahead, on 200 m of three lanes.
 
