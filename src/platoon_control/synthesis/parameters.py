@@ -43,8 +43,8 @@ class Parameters(Settings):
                 f"controller.law: '{law}' has no gains to synthesize or certify. "
                 f"Use {' or '.join(SPATIAL_LAWS)}."
             )
-        direct = getattr(spec, "leader_links", True) or spec.platoon.followers == 1
-        hears_leader = direct or getattr(spec, "forwarding", False)
+        direct = spec.leader_links or spec.platoon.followers == 1
+        hears_leader = direct or spec.forwarding
         relays = spec.platoon.followers - 1 if hears_leader and not direct else 0
         return cls.model_validate(
             {

@@ -13,6 +13,7 @@ from platoon_common.files.yaml_text import dump_yaml
 from platoon_control.synthesis.methods import certify, synthesize
 from platoon_control.synthesis.verify import accept
 from support.designs import P1, P7, paper_request, paper_spec
+from support.release import stored
 
 
 @pytest.fixture
@@ -90,6 +91,26 @@ def test_a_controller_refuses_an_edited_design(document, path, value, message):
     group[path[-1]] = value
     with pytest.raises(InputError, match=message):
         accept(document, paper_spec())
+
+
+def test_a_design_is_checked_again_on_the_vehicles_that_it_is_run_on(tmp_path, document):
+    path = tmp_path / "design.yaml"
+    path.write_text(dump_yaml(document), encoding="utf-8")
+    design = resolve(f"controller.design={path}", "vehicle.dead_time=0.02")
+    assert design.parameters.running.vehicles[0].dead_time == 0.02
+    with pytest.raises(InputError, match=r"not certified.*dead time of 1 s"):
+        resolve(f"controller.design={path}", "vehicle.dead_time=1")
+    with pytest.raises(InputError, match=r"not certified.*dead time of 1 s"):
+        accept(document, paper_spec("vehicle.dead_time=1", "controller.gains=null"))
+
+
+def test_a_design_of_format_1_keeps_the_claims_that_it_made():
+    released = stored("design.yaml")
+    spec = platoon_spec(load_scenario("jam", ["vehicle.dead_time=1"]))
+    design = accept(released, spec).document()
+    assert (design["certified"], design["running_decay"]) == (True, None)
+    for claims in ("proved", "checked", "assumed"):
+        assert design[claims] == released[claims]
 
 
 def test_figures_are_worked_out_afresh(document):
