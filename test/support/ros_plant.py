@@ -27,7 +27,7 @@ def stamp(seconds):
 
 @dataclass
 class Sensor:
-    """On the front bumper. It reads between the steps too."""
+    """It reads between the steps too."""
 
     period: float = STEP
     latencies: tuple = (0.0,)  # one is drawn for each reading
@@ -35,6 +35,8 @@ class Sensor:
     reach: float = 200.0
     beams: tuple = ()  # first angle, last angle and count, for a lidar
     yaw: float = 0.0
+    setback: float = 0.0  # of a lidar, behind the front bumper
+    upside_down: bool = False
     rate_delay: float | None = None  # s by which the range rate comes after its reading
 
 
@@ -208,7 +210,9 @@ def _scan(vehicle, ahead, between):
     """Cast the beams at the rear of the vehicle ahead, which is half as wide as it is long."""
     sensor = vehicle.sensor
     first, last, count = sensor.beams
-    angles = vehicle.yaw + sensor.yaw + np.linspace(first, last, count)
+    own = np.linspace(first, last, count)
+    angles = vehicle.yaw + sensor.yaw + (-own if sensor.upside_down else own)
+    between = between + sensor.setback * np.array([math.cos(vehicle.yaw), math.sin(vehicle.yaw)])
     beams = np.column_stack([np.cos(angles), np.sin(angles)])
     normal = np.array([math.cos(ahead.yaw), math.sin(ahead.yaw)])
     ranges = (between @ normal) / np.maximum(beams @ normal, 1e-9)
