@@ -14,7 +14,7 @@ from platoon_control.ros.drive_listeners import drive_obstacle
 from platoon_control.ros.odometry_gate import OdometryGate
 from platoon_control.ros.participant import answer_roll_call, follow_status
 from platoon_control.ros.range_input import RangeInput
-from platoon_control.ros.roll_call import REFUSED
+from platoon_control.ros.roll_call import REFUSED, REMINDER
 from platoon_control.ros.route_tracker import RouteTracker
 from platoon_control.ros.settings import RobotSettings
 from platoon_control.ros.start_state import StartState
@@ -24,7 +24,6 @@ from platoon_control.spec import PlatoonSpec
 
 WATCH = 0.02  # s between checks for stale odometry
 MAX_LEAD = 1.0  # s by which a stamp may be ahead of the node's clock, since /clock may lag
-REMINDER = 30.0  # s
 OFF_ROUTE = "off its route"
 
 

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
-from scipy.spatial.transform import Rotation
 
 from platoon_common.arrays import FloatArray
 from platoon_common.errors import InputError
@@ -73,6 +72,8 @@ class LidarMount:
         return str(self._node.resolve_topic_name(topics.TF_STATIC))
 
     def _on_transforms(self, message: Any) -> None:
+        from scipy.spatial.transform import Rotation  # slow to load, and most runs have no TF
+
         for joint in message.transforms:
             shift, turn = joint.transform.translation, joint.transform.rotation
             quaternion, matrix = np.array([turn.x, turn.y, turn.z, turn.w]), np.eye(4)

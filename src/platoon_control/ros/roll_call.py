@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 PATIENCE = 3.0  # s of wall time after which an answer no longer counts
+REMINDER = 30.0  # s after which a node logs the same objection again
 NO_ANSWER = "no answer"
 REFUSED = "refused: "
 
