@@ -7,10 +7,13 @@ from collections.abc import Sequence
 from dataclasses import asdict, astuple, dataclass
 from typing import Any, Literal, cast
 
-from platoon_control.assembly import build_state, road_records
+from platoon_control.assembly import build_state, change_role, road_records
 from platoon_control.beacon import HISTORY, MAX_POINTS, Beacon, Point, Sample
 from platoon_control.estimation.neighbour import Neighbour
 from platoon_control.estimation.readings import Reading
+from platoon_control.estimation.target import misses_predecessor
+from platoon_control.laws.spatial import SpatialLaw
+from platoon_control.membership.role import Role, role_in
 from platoon_control.modes import HOLD, IN_CHARGE, MODES
 from platoon_control.safety.barrier import REASONS
 from platoon_control.spec import PlatoonSpec
@@ -49,11 +52,12 @@ class Controller:
         self._segments, self._knots = road_records(spec)
         self._gains: Sequence[float] | None = None
         self._max_delay: float | None = None
+        self._role = role_in(spec.first_members, index)
         self.reset()
 
     def reset(self) -> None:
-        """Forget everything but the gains, as when time has jumped back."""
-        self._state = build_state(self._spec, self._tuner, self._index, self._gains)
+        """Forget everything but the gains and the role, as when time has jumped back."""
+        self._state = build_state(self._spec, self._tuner, self._index, self._gains, self._role)
         self._trail: deque[Point] = deque(maxlen=HISTORY[-1] + 1)
         self._origin = (0.0, 0.0)
         self._readings: deque[Reading] = deque(maxlen=_WAITING_READINGS)
@@ -84,20 +88,33 @@ class Controller:
     @property
     def suspects(self) -> tuple[int, ...]:
         """The senders whose beacons it doubts, and does not use."""
-        seen = self._state.seen
-        doubted = ((0, seen.leader), (self._index - 1, seen.predecessor))
-        return tuple({sender: None for sender, neighbour in doubted if neighbour.doubted})
+        seen, role = self._state.seen, self._role
+        doubted = ((role.leader, seen.leader), (role.predecessor, seen.predecessor))
+        return tuple({who: None for who, link in doubted if link.doubted and who is not None})
 
     @property
     def delay_exceeded(self) -> bool:
         return self._max_delay is not None and (self._delay() or 0.0) > self._max_delay + 1e-9
 
+    @property
+    def misses_predecessor(self) -> bool:
+        """Whether its range sensor has seen the predecessor vanish from the lane."""
+        return misses_predecessor(self._state.ahead.target, self._state.seen)
+
+    def set_role(self, role: Role) -> None:
+        """Take the part that the handshake has led to. Out of the lane it stands, and is silent."""
+        old, self._role = self._role, role
+        if role.in_lane and not old.in_lane:
+            self.reset()  # it has been carried to another place
+        elif role != old:
+            change_role(self._state, self._tuner.tuning(self._index, role), old, role)
+
     def set_gains(self, gains: Sequence[float], max_delay: float | None = None) -> None:
         """Switch to k₁, k₂, k₃ without a jump. `max_delay` is their certificate's bound."""
         state, new = self._state, tuple(map(float, gains))
-        if state.tuning.spatial and new != self._gains:
+        law = cast(Any, state.law.method).__self__
+        if isinstance(law, SpatialLaw) and new != self._gains:
             state.supervisor.handover.due = state.mode != HOLD
-            law = cast(Any, state.law.method).__self__
             law.k1, law.k2, law.k3 = new
         self._gains = new
         self._max_delay = max_delay
@@ -114,7 +131,7 @@ class Controller:
             neighbour.drops.not_finite += 1
         else:
             newest_first = cast(Sequence[Sample], points[::-1])
-            if self._index == 1 and link == "predecessor":
+            if seen.place == 1 and link == "predecessor":
                 hear(state, True, self._segments, newest_first, len(points), now)
             taken = hear(state, link == "leader", self._segments, newest_first, len(points), now)
             if link == "predecessor":
@@ -144,7 +161,8 @@ class Controller:
         if not self._sense(time, position, speed, gap):
             return -self._state.tuning.drive.max_braking
         state = self._state
-        return self._finish(halt(state) if self.needs_gains else decide(state, self._knots))
+        stands = self.needs_gains or not self._role.in_lane
+        return self._finish(halt(state) if stands else decide(state, self._knots))
 
     def hold(self, time: float, position: float, speed: float) -> float:
         """Like `step`, but brake to a stop and stay there."""
@@ -154,7 +172,7 @@ class Controller:
 
     def beacon(self) -> Beacon | None:
         """Return what to send after this step, oldest point first."""
-        if not self._state.sampler.due:
+        if not (self._state.sampler.due and self._role.in_lane):
             return None
         trail, length = self._trail, len(self._trail)
         points = [trail[-1 - back] for back in reversed(HISTORY) if back < length]
@@ -165,7 +183,7 @@ class Controller:
     def status(self) -> Status:
         seen = self._state.seen
         dropped = asdict(seen.predecessor.drops)
-        if self._index > 1:
+        if seen.place > 1:
             dropped = {why: n + getattr(seen.leader.drops, why) for why, n in dropped.items()}
         return Status(
             safety_reason=self.safety_reason,
@@ -211,11 +229,11 @@ class Controller:
 
     def _delay(self) -> float | None:
         seen = self._state.seen
-        if self._index == 0:
+        if self._role.predecessor is None:
             return None
         delay = self._overdue(seen.predecessor, 1)
         if self._spec.leader_links or self._spec.forwarding:
-            delay = max(delay, self._overdue(seen.leader, self._index))
+            delay = max(delay, self._overdue(seen.leader, seen.place))
         return delay
 
     def _overdue(self, neighbour: Neighbour, hops: int) -> float:
@@ -234,6 +252,6 @@ class Controller:
         front = seen.leader.newest.position
         if not seen.leader.heard:  # then by the longest queue that it can be standing in
             spacing = 3 * self._spec.platoon.standstill_gap
-            front = seen.position + sum(v.length + spacing for v in self._spec.fleet[: self._index])
+            front = seen.position + sum(v.length + spacing for v in self._spec.fleet[: seen.place])
         at_end = front >= road.length - self._spec.fleet[0].length
         return at_end and seen.speed <= self._state.tuning.drive.rest_speed

@@ -1,12 +1,13 @@
-"""Manoeuvres that one vehicle makes without warning the others."""
+"""What happens to a platoon on its way: manoeuvres of its own vehicles, and of strangers."""
 
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from platoon_common.declaration import Settings, fold_kind, setting
+from platoon_common.declaration import REQUIRED, Settings, fold_kind, setting
 
 MAX_EVENTS_PER_VEHICLE = 8
+MAX_VEHICLES_IN_TRAFFIC = 128  # the leader sends its whole roster to each of them
 
 
 class _Event(Settings):
@@ -19,6 +20,11 @@ class _Event(Settings):
         if (self.position is None) == (self.time is None):
             raise ValueError("give either 'position' or 'time'")
         return self
+
+    def is_due(self, time: float, position: float) -> bool:
+        return (
+            time >= self.time - 1e-9 if self.time is not None else position >= (self.position or 0)
+        )
 
 
 class Brake(_Event):
@@ -42,4 +48,37 @@ class Sinusoid(_Event):
     )
 
 
-Event = Annotated[Brake | Sinusoid, Field(discriminator="kind"), BeforeValidator(fold_kind)]
+class CutIn(_Event):
+    """A vehicle with no radio appears ahead of this one. It has this one's length and limits."""
+
+    kind: Literal["cut_in"] = "cut_in"
+    vehicle: int = setting(REQUIRED, "", "The follower ahead of which it appears.", ge=1)
+    gap: float = setting(REQUIRED, "m", "From that follower to its rear bumper.", gt=0, le=10_000)
+    speed: float | None = setting(None, "m/s", "Its speed; null is the follower's.", ge=0, le=200)
+    duration: float | None = setting(
+        None, "s", "Time until it leaves the lane; null stays.", gt=0, le=200_000
+    )
+    deceleration: float | None = setting(
+        None, "m/s²", "It brakes to a stop so hard; null does not brake.", gt=0, le=100
+    )
+    brake_after: float = setting(0.0, "s", "Time in the lane before it brakes.", ge=0, le=200_000)
+
+
+class Leave(_Event):
+    """The vehicle asks to leave, the gaps around it open, and it leaves the lane."""
+
+    kind: Literal["leave"] = "leave"
+
+
+class Join(_Event):
+    """The last vehicle starts further back, on its own sensors, and asks to be admitted."""
+
+    kind: Literal["join"] = "join"
+    vehicle: int = setting(REQUIRED, "", "The last vehicle.", ge=1)
+    distance: float = setting(60.0, "m", "How far behind its place it starts.", ge=0, le=10_000)
+
+
+Event = Annotated[
+    Brake | Sinusoid | CutIn | Leave | Join, Field(discriminator="kind"), BeforeValidator(fold_kind)
+]
+TRAFFIC = (CutIn, Leave, Join)  # the events that change who is in the lane or in the platoon

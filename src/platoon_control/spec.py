@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from platoon_control.beacon import HEARTBEAT
-from platoon_control.events import Event
+from platoon_control.events import TRAFFIC, Event, Join
 from platoon_control.road.reference import GRAVITY, Reference
 from platoon_control.settings import (
     ControllerSettings,
@@ -51,6 +51,19 @@ class PlatoonSpec:
     def beacon_interval(self) -> float:
         """The longest pause between an honest vehicle's beacons."""
         return 1 / self.controller.beacon_rate if self.controller.beacon_rate else HEARTBEAT
+
+    @functools.cached_property
+    def has_traffic(self) -> bool:
+        return any(isinstance(event, TRAFFIC) for event in self.events)
+
+    @functools.cached_property
+    def first_members(self) -> range:
+        """The platoon at the start, which lacks a last vehicle that is yet to join."""
+        return range(len(self.fleet) - any(isinstance(event, Join) for event in self.events))
+
+    @functools.cached_property
+    def hardest_braking(self) -> float:
+        return max(vehicle.max_braking for vehicle in self.fleet)
 
     @functools.cached_property
     def top_speed(self) -> float:

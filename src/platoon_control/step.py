@@ -34,6 +34,7 @@ from platoon_control.estimation.vehicle_ahead import (
 from platoon_control.laws.cruise import Cruise, cruise_command
 from platoon_control.modes import EVENT, HANDOVER, HOLD, LAW, SAFETY, SATURATED
 from platoon_control.road.tables import Knot, Schedule, Segment, look_up
+from platoon_control.safety.assumptions import Assumptions
 from platoon_control.safety.barrier import IDLE, take_fix
 from platoon_control.safety.stage import (
     SafetyState,
@@ -42,10 +43,14 @@ from platoon_control.safety.stage import (
     safe_command,
     start_safety,
 )
+from platoon_control.safety.stopping import least_distance
 from platoon_control.sampling import Sampler, start_sampler, take_samples, time_beacon
 from platoon_control.supervision.events import Manoeuvres, manoeuvre_command
-from platoon_control.supervision.gap_policy import follow_evidence
-from platoon_control.supervision.supervisor import Supervisor, supervise
+from platoon_control.supervision.gap_keeper import keep_gap
+from platoon_control.supervision.gap_policy import GapPolicy, follow_evidence
+from platoon_control.supervision.opening import open_gap
+from platoon_control.supervision.recovery import recovery_braking
+from platoon_control.supervision.supervisor import Supervisor, drive_alone, supervise
 from platoon_control.tuning import Tuning
 
 _FELT = 0.01  # of the acceleration limit: a handover that holds back less is over
@@ -115,7 +120,7 @@ def hear_of_leader(
     leader = state.seen.leader
     if taken or state.seen.predecessor.doubted:
         state.detector.warned = doubted
-    if taken and count > 0 and state.seen.index > 1:
+    if taken and count > 0 and state.seen.place > 1:
         compare_news(state.detector.leader, state.tuning.scrutiny, news[0])
         if not leader.heard or news[0].time > leader.newest.time:
             hear(state, True, segments, news, 1, now)
@@ -141,7 +146,7 @@ def sense(
     _sense_itself(state, time, position, speed)
     look_up(seen.schedule, segments, seen.soon.position)
     seen.reference_speed = 1.0 / seen.schedule.pace
-    if seen.index > 0:
+    if tuning.looks_ahead:
         _sense_ahead(state, segments, position, reading)
     take_samples(state.sampler, state.now, tuning.sample_distance)
     if tuning.keeps_samples:
@@ -154,22 +159,26 @@ def sense(
 def decide(state: ControllerState, knots: Sequence[Knot]) -> float:
     """Return the command for this step."""
     tuning, seen, drive = state.tuning, state.seen, state.tuning.drive
-    state.mode, seen.bounded = LAW, False
-    if tuning.cruises:
+    policy, state.mode, seen.bounded = _policy(state), LAW, False
+    if tuning.alone:
+        wanted, state.mode = drive_alone(state.supervisor, policy, drive, seen)
+    elif tuning.cruises:
         wanted = cruise_command(state.cruise, drive, seen, knots, tuning.rules.crawl_speed)
     else:
         wanted = call_plugin(state.law, seen)
     if tuning.spatial:
-        wanted, state.mode = supervise(state.supervisor, tuning.rules, drive, seen, wanted)
+        wanted, state.mode = supervise(state.supervisor, tuning.rules, policy, drive, seen, wanted)
+    elif tuning.cruises and tuning.looks_ahead:
+        wanted = min(wanted, keep_gap(policy, drive, seen, state.supervisor.headway.value, False))
     if tuning.compensates:
         wanted -= state.motion.disturbance
     if state.manoeuvres.count > 0:
         forced = manoeuvre_command(state.manoeuvres, drive, seen)
         if forced < math.inf:
-            wanted, state.mode = forced if seen.index == 0 else min(forced, wanted), EVENT
+            wanted, state.mode = forced if seen.place == 0 else min(forced, wanted), EVENT
     command = limited = clip(wanted, -drive.max_braking, drive.max_acceleration)
     if tuning.safety_on:
-        command = safe_command(state.safety, tuning.worst, limited)
+        command = _made_safe(state, limited)
     state.in_charge = _in_charge(state, limited != wanted)
     return _commit(state, command)
 
@@ -182,6 +191,37 @@ def halt(state: ControllerState) -> float:
     state.safety.reason = IDLE
     standing = steps_back(state.history, 0).speed <= drive.rest_speed
     return _commit(state, -drive.holding if standing else -drive.max_braking)
+
+
+@kernel
+def _made_safe(state: ControllerState, wanted: float) -> float:
+    """After a cut-in the braking is limited, until the stage is content within that limit."""
+    worst, safety, seen = _assumptions(state), state.safety, state.seen
+    if not state.ahead.cut_in:
+        command = safe_command(safety, worst, wanted)
+        if -worst.scatter < safety.margin < 0.0:
+            safety.margin = 0.0  # it brakes by a plan that earlier evidence has proved
+        return command
+    least = -recovery_braking(worst, seen) if state.mode != EVENT else -math.inf
+    command = safe_command(safety, worst, max(wanted, least))
+    state.ahead.cut_in = command < least or safety.margin < 0.0
+    if state.ahead.cut_in and not safety.barrier.tracking:
+        # The stranger counts as standing until its speed is proved. That overstates the shortfall.
+        guessed = least_distance(worst, seen.speed_ahead, 0.0)
+        unproved = guessed - least_distance(worst, safety.barrier.bounds.speed, 0.0)
+        safety.margin = min(safety.margin + max(unproved, 0.0), -worst.scatter)
+    return max(command, least)
+
+
+@kernel
+def _assumptions(state: ControllerState) -> Assumptions:
+    return state.tuning.wary if state.ahead.target.unknown else state.tuning.worst
+
+
+@kernel
+def _policy(state: ControllerState) -> GapPolicy:
+    rules = state.tuning.rules
+    return rules.wary_policy if state.ahead.target.unknown else rules.policy
 
 
 @kernel
@@ -220,7 +260,7 @@ def _sense_ahead(
     if take_reading(fix, tuning.sensor, tuning.drive, history, reading, seen.time):
         same_target = track_target(state.ahead, tuning.ahead, seen, fix, odometer)
         if tuning.safety_on:
-            take_fix(barrier, tuning.worst, fix, same_target)
+            take_fix(barrier, _assumptions(state), fix, same_target)
         note_fix(state.detector, fix, same_target, seen.position - odometer)
     if tuning.scrutiny.enabled:
         judge_senders(state.detector, tuning.scrutiny, seen, fix)
@@ -233,15 +273,22 @@ def _sense_ahead(
         waiting = fix.count == 0 and not blind
         if waiting or state.ahead.offsets > 0:
             state.supervisor.handover.due = tuning.rules.assisted
-    if not tuning.safety_on:
-        return
-    find_room(state.safety, tuning.worst, history, ahead, position, blind)
-    if tuning.spatial:
-        uses_beacons = not ahead.doubted and (tuning.worst.trusts_link or not barrier.tracking)
-        beacon_age = seen.time - ahead.newest.time if uses_beacons else math.inf
-        headway, policy = state.supervisor.headway, tuning.rules.policy
-        range_age = seen.time - fix.own.time
-        follow_evidence(headway, policy, seen.time, seen.elapsed, range_age, beacon_age)
+    open_gap(tuning.opening, seen)
+    if tuning.safety_on:
+        _weigh_evidence(state, position, blind)
+
+
+@kernel
+def _weigh_evidence(state: ControllerState, position: float, blind: bool) -> None:
+    """Place the barrier, and give the gap keeper a headway to match."""
+    seen, ahead, worst = state.seen, state.seen.predecessor, _assumptions(state)
+    believed = not ahead.doubted and state.ahead.target.between <= 0
+    heard = believed and ahead.heard
+    find_room(state.safety, worst, state.history, ahead.newest, heard, position, blind)
+    uses_beacons = believed and (worst.trusts_link or not state.safety.barrier.tracking)
+    beacon_age = seen.time - ahead.newest.time if uses_beacons else math.inf
+    headway, range_age = state.supervisor.headway, seen.time - state.fix.own.time
+    follow_evidence(headway, _policy(state), seen.time, seen.elapsed, range_age, beacon_age)
 
 
 @kernel

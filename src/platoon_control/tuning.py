@@ -1,10 +1,12 @@
 """From settings to the constants of one vehicle's controller."""
 
+import copy
 import dataclasses
 from dataclasses import dataclass
 
 from platoon_common.errors import InputError
 from platoon_common.kernels import part
+from platoon_control.estimation.consistency import honesty
 from platoon_control.estimation.detector import Scrutiny, scrutiny
 from platoon_control.estimation.drive import Drive, drive_model
 from platoon_control.estimation.history import DEPTH
@@ -14,10 +16,12 @@ from platoon_control.estimation.readings import RangeSensor, range_sensor
 from platoon_control.estimation.vehicle_ahead import ahead_model
 from platoon_control.events import Sinusoid
 from platoon_control.law_registry import SPATIAL_LAWS
+from platoon_control.membership.role import Role, role_in
 from platoon_control.safety.assumptions import Assumptions, assume_the_worst, require_brakes
 from platoon_control.settings import VehicleSettings
 from platoon_control.spec import CRAWL_SHARE, PlatoonSpec
 from platoon_control.supervision.gap_policy import gap_policy
+from platoon_control.supervision.opening import Opening, opening
 from platoon_control.supervision.supervisor import Rules, supervision_rules
 
 MAX_DELAY_STEPS = DEPTH - 6  # of a dead time or a range latency, which the history must outlast
@@ -25,6 +29,9 @@ MAX_DELAY_STEPS = DEPTH - 6  # of a dead time or a range latency, which the hist
 
 @dataclass(slots=True)
 class Tuning:
+    place: int = 0
+    looks_ahead: bool = False
+    alone: bool = False  # it is no member, and drives on its own sensors
     cruises: bool = False  # it leads with its cruise control, and not with the law
     spatial: bool = False
     safety_on: bool = False
@@ -41,6 +48,8 @@ class Tuning:
     ahead: AheadModel = part(AheadModel)
     rules: Rules = part(Rules)
     worst: Assumptions = part(Assumptions)
+    wary: Assumptions = part(Assumptions)  # of a vehicle that is not known to be the predecessor
+    opening: Opening = part(Opening)
     predecessor_limits: Plausible = part(Plausible)
     leader_limits: Plausible = part(Plausible)
     scrutiny: Scrutiny = part(Scrutiny)
@@ -51,32 +60,47 @@ class Tuner:
 
     def __init__(self, spec: PlatoonSpec) -> None:
         self._spec = spec
-        self._pairs: dict[tuple[int, int], Tuning] = {}
+        self._pairs: dict[tuple[int, ...], Tuning] = {}
 
-    def tuning(self, index: int) -> Tuning:
-        spec = self._spec
-        own, ahead = spec.fleet[index], spec.fleet[max(index - 1, 0)]
-        if spec.safety.enabled and index > 0:
+    def tuning(self, index: int, role: Role | None = None) -> Tuning:
+        """The default is the role in which the vehicle starts."""
+        spec, role = self._spec, role or role_in(self._spec.first_members, index)
+        own = spec.fleet[index]
+        ahead, leader = (
+            own if i is None else spec.fleet[i] for i in (role.predecessor, role.leader)
+        )
+        looks_ahead = index > 0 or role.place > 0  # the first leader has the road to itself
+        if spec.safety.enabled and looks_ahead:
             require_brakes(spec, index)
-        if (pair := self._pairs.get((id(own), id(ahead)))) is None:
+        if (pair := self._pairs.get(key := (id(own), id(ahead), id(leader)))) is None:
             _require_short_delays(spec, index)
-            pair = self._pairs[id(own), id(ahead)] = self._follower(own, ahead)
-        if index > 0:
-            limits = plausible_limits(spec, spec.fleet[0], index)
-            return dataclasses.replace(pair, leader_limits=limits)
-        leader = dataclasses.replace(pair, safety_on=False, keeps_samples=False)
-        if self._leader_cruises():
-            leader.spatial = False
-            leader.cruises = leader.measures = leader.compensates = True
-        return leader
+            pair = self._pairs[key] = self._follower(own, ahead, leader)
+        tuning = copy.copy(pair)
+        tuning.place, tuning.looks_ahead, tuning.alone = role.place, looks_ahead, role.alone
+        tuning.safety_on = spec.safety.enabled and looks_ahead
+        tuning.opening = opening(spec, role.opening)
+        tuning.leader_limits = plausible_limits(spec, leader, role.place)
+        tuning.cruises = role.place == 0 and (looks_ahead or self._leader_cruises())
+        if role.predecessor is None:
+            tuning.worst, tuning.keeps_samples = pair.wary, False
+            tuning.rules = dataclasses.replace(pair.rules, policy=pair.rules.wary_policy)
+        if tuning.cruises or tuning.alone:
+            tuning.spatial, tuning.measures, tuning.compensates = False, True, True
+        return tuning
 
-    def _follower(self, own: VehicleSettings, ahead: VehicleSettings) -> Tuning:
+    def _follower(
+        self, own: VehicleSettings, ahead: VehicleSettings, leader: VehicleSettings
+    ) -> Tuning:
         spec, spatial = self._spec, self._spec.controller.law in SPATIAL_LAWS
         drive, sensor = drive_model(spec, own), range_sensor(spec, own)
-        worst = assume_the_worst(spec, drive, sensor, ahead)
+        worst = wary = assume_the_worst(spec, drive, sensor, ahead, spec.safety.trust)
+        policy = wary_policy = gap_policy(spec, drive, sensor, worst)
+        if spec.safety.trust != "sensors" or ahead.max_braking < spec.hardest_braking:
+            unknown = ahead.model_copy(update={"max_braking": spec.hardest_braking})
+            wary = assume_the_worst(spec, drive, sensor, unknown, "sensors")
+            wary_policy = gap_policy(spec, drive, sensor, wary)
         return Tuning(
             spatial=spatial,
-            safety_on=spec.safety.enabled,
             promises=spec.safety.enabled and worst.trusts_link,
             measures=not spatial or spec.assisted,
             compensates=spatial and spec.assisted,
@@ -88,10 +112,13 @@ class Tuner:
             drive=drive,
             sensor=sensor,
             ahead=ahead_model(spec, own, ahead),
-            rules=supervision_rules(spec, gap_policy(spec, drive, sensor, worst)),
+            rules=supervision_rules(spec, policy, wary_policy),
             worst=worst,
+            wary=wary,
             predecessor_limits=plausible_limits(spec, ahead, 1),
-            scrutiny=scrutiny(spec, own, ahead),
+            scrutiny=dataclasses.replace(
+                scrutiny(spec, own, ahead), leader=honesty(spec, leader, own)
+            ),
         )
 
     def _leader_cruises(self) -> bool:

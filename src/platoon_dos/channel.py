@@ -6,10 +6,11 @@ from typing import NamedTuple, cast
 
 from platoon_control.beacon import Point, Sample
 from platoon_dos.attacks.window import Role, Window
-from platoon_dos.link import NOTHING, gets_through, next_due, post
+from platoon_dos.link import NOTHING, gets_through, next_due, post, retarget
 from platoon_dos.wiring import (
     FAR_AWAY,
     IDEAL,
+    Ends,
     Radio,
     aim_attacks,
     lay_links,
@@ -40,26 +41,36 @@ class Channel:
     ) -> None:
         self._followers, self._attacks = followers, tuple(attacks)
         self._seed, self._radio = seed, radio
-        self._ends = link_ends(followers)
+        # The three that only a vehicle needs which has left the front, and joined at the back.
+        spare: list[Ends] = [
+            (NOTHING, 0, "predecessor"),
+            (NOTHING, 0, "leader"),
+            (NOTHING, 1, "leader"),
+        ]
+        self._ends = link_ends(followers) + spare
+        self._senders = {(receiver, role): sender for sender, receiver, role in self._ends}
         self.reset()
 
     def reset(self) -> None:
         """Drop what is held and start the random draws again, as when time has jumped back."""
         vehicles = self._followers + 1
-        self._links, length = lay_links(self._followers, self._seed, self._radio)
-        effects = aim_attacks(self._links, self._attacks, self._radio)
+        self._links, length = lay_links(self._ends, self._seed, self._radio)
+        effects = aim_attacks(self._links, self._ends, self._attacks, self._radio)
         self._wires = python_wires(effects, self._radio, vehicles, length)
-        self._outgoing: list[list[int]] = [[] for _ in range(vehicles)]
-        for number, link in enumerate(self._links):
-            if link.capacity > 0:
-                self._outgoing[link.message.sender].append(number)
         self._payloads: list[dict[int, object]] = [{} for _ in self._links]
         self._positions = [FAR_AWAY] * vehicles
         self._time = 0.0
+        self._wire_up()
+
+    def listen(self, receiver: int, predecessor: int | None, leader: int | None) -> None:
+        """From now on, give a vehicle the beacons of these two."""
+        wanted: dict[Role, int | None] = {"predecessor": predecessor, "leader": leader}
+        self._senders |= {(receiver, r): NOTHING if s is None else s for r, s in wanted.items()}
+        self._wire_up()
 
     def set_attacks(self, attacks: Sequence[Window]) -> None:
         """Attack the beacons sent from now on. Those already held stay held."""
-        effects = aim_attacks(self._links, attacks, self._radio, self._time)
+        effects = aim_attacks(self._links, self._ends, attacks, self._radio, self._time)
         self._attacks, self._wires = tuple(attacks), self._wires._replace(effects=effects)
 
     def send(self, sender: int, payload: object, newest: Point, time: float) -> None:
@@ -92,4 +103,16 @@ class Channel:
                 link.sent, link.delivered, link.dropped, link.timed.size + link.placed.size
             )
             for link, (_, receiver, role) in zip(self._links, self._ends, strict=True)
+            if link.sent or link.message.sender != NOTHING
         }
+
+    def _wire_up(self) -> None:
+        self._outgoing: list[list[int]] = [[] for _ in range(self._followers + 1)]
+        for number, (link, sender) in enumerate(
+            zip(self._links, self._senders.values(), strict=True)
+        ):
+            if sender != link.message.sender:
+                retarget(link, sender)
+                self._payloads[number].clear()
+            if link.capacity > 0 and sender != NOTHING:
+                self._outgoing[sender].append(number)

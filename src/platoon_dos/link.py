@@ -13,7 +13,7 @@ from platoon_dos.attacks import Message
 from platoon_dos.attacks.window import ROUNDING
 from platoon_dos.radio.medium import Medium, frame_chance
 
-NOTHING = -1
+NOTHING = -1  # no ticket, and no sender
 LARGEST_CAPACITY = 4096
 
 # The heaps hold a ticket together with the number of its edit, or 0, in the bits below it.
@@ -34,6 +34,7 @@ class Effect:
     on_arrival: bool = False
     listens: bool = False
     carrier: int = 0
+    only_sender: int = 0  # its index plus 1, for a lie; 0 is any
     attack: Plugin = part(Plugin)
 
 
@@ -56,6 +57,7 @@ class Heap:
 
 @dataclass(slots=True)
 class Link:
+    number: int = 0
     seed: int = 0
     capacity: int = 0  # beacons held; further ones are dropped. 0: the link is not in use
     first_effect: int = 0
@@ -147,6 +149,12 @@ def gets_through(link: Link, wires: Wires, time: float, position: float) -> bool
     return True
 
 
+def retarget(link: Link, sender: int | None) -> None:
+    """Listen to another sender, or to none. What the old one has on its way is never heard."""
+    link.message.sender = NOTHING if sender is None else sender
+    link.timed.size = link.placed.size = link.edits_used = link.free_edit = 0
+
+
 @kernel
 def _strike(link: Link, wires: Wires, newest: Sample) -> bool:
     """Apply the link's attacks to its message, in order. Return whether they edited it."""
@@ -155,6 +163,8 @@ def _strike(link: Link, wires: Wires, newest: Sample) -> bool:
     time, position = message.time, message.receiver_position
     for index in range(link.first_effect, link.end_effect):
         effect = wires.effects[index]
+        if effect.only_sender > 0 and effect.only_sender != message.sender + 1:
+            continue
         message.in_window = not effect.on_arrival and _inside(effect, time, position)
         if message.in_window or effect.listens:
             message.random = uniform(link.seed, effect.stream, link.sent)

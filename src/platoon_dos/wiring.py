@@ -7,11 +7,13 @@ from typing import NamedTuple, cast
 
 from platoon_common.plugins import Plugin
 from platoon_control.route.line import Route
-from platoon_dos.attacks.window import Role, Site, Window
+from platoon_dos.attacks.window import Lie, Role, Site, Window
 from platoon_dos.link import LARGEST_CAPACITY, Edit, Effect, Link, Wires
 from platoon_dos.radio.medium import Medium, build_medium
 from platoon_dos.radio.settings import RadioSettings
 from platoon_dos.settings import MAX_ATTACKS
+
+Ends = tuple[int, int, Role]  # sender, receiver and role of a link, at the start
 
 FAR_AWAY = -1e9  # m: where a vehicle is until its position is known
 
@@ -36,9 +38,9 @@ class Radio(NamedTuple):
 IDEAL = Radio()
 
 
-def link_ends(followers: int) -> list[tuple[int, int, Role]]:
+def link_ends(followers: int) -> list[Ends]:
     """Return sender, receiver and role of each link. Follower 1 hears the leader only once."""
-    ends: list[tuple[int, int, Role]] = [(0, 1, "predecessor")]
+    ends: list[Ends] = [(0, 1, "predecessor")]
     for receiver in range(2, followers + 1):
         ends += [(receiver - 1, receiver, "predecessor"), (0, receiver, "leader")]
     return ends
@@ -50,12 +52,17 @@ def can_hold(plan: Sequence[Window]) -> bool:
 
 
 def lay_links(
-    followers: int, seed: int, radio: Radio, holding: bool = True
+    ends: Sequence[Ends], seed: int, radio: Radio, holding: bool = True, first: int = 0
 ) -> tuple[list[Link], int]:
-    """Return the links, and the length that the heaps' arrays must have. Edits need half of it."""
+    """Return the links, and the length that the heaps' arrays must have. Edits need half of it.
+
+    The links are numbered from `first`, and each number has random draws of its own.
+    """
     links, used = [], 0
-    for number, (sender, receiver, role) in enumerate(link_ends(followers)):
-        link = Link(seed=seed, stream=_RADIO_STREAMS + 2 * number, edit_base=used // 2)
+    for number, (sender, receiver, role) in enumerate(ends, first):
+        link = Link(
+            number=number, seed=seed, stream=_RADIO_STREAMS + 2 * number, edit_base=used // 2
+        )
         if role == "predecessor" or radio.leader_links:
             needed = min(max(_CAPACITY, _CAPACITY_PER_HOP * (receiver - sender)), LARGEST_CAPACITY)
             link.capacity = needed if holding else _UNHELD_CAPACITY
@@ -67,18 +74,22 @@ def lay_links(
 
 
 def aim_attacks(
-    links: Sequence[Link], plan: Sequence[Window], radio: Radio, time: float = 0.0
+    links: Sequence[Link],
+    ends: Sequence[Ends],
+    plan: Sequence[Window],
+    radio: Radio,
+    time: float = 0.0,
 ) -> list[Effect]:
     """Point each link at its effects. Nothing is changed if an attack cannot be built."""
     sites = [Site(f"attacks.{order}", time, radio.medium) for order in range(len(plan))]
     effects: list[Effect] = []
     spans = []
-    for number, ends in enumerate(link_ends((len(links) + 1) // 2)):
+    for link, own in zip(links, ends, strict=True):
         first = len(effects)
         effects += (
-            _effect(attack, sites[order], number * MAX_ATTACKS + order)
+            _effect(attack, sites[order], link.number * MAX_ATTACKS + order)
             for order, attack in enumerate(plan)
-            if attack.aims_at(*ends)
+            if Window.aims_at(attack, *own)  # a lie waits on every link, since senders change
         )
         spans.append((first, len(effects)))
     for link, span in zip(links, spans, strict=True):
@@ -100,7 +111,7 @@ def python_wires(effects: Sequence[Effect], radio: Radio, vehicles: int, length:
 
 
 def _effect(settings: Window, site: Site, stream: int) -> Effect:
-    attack = settings.build(site)
+    attack, liar = settings.build(site), settings.sender if isinstance(settings, Lie) else None
     return Effect(
         stream=stream,
         start=-math.inf if settings.start is None else settings.start,
@@ -110,5 +121,6 @@ def _effect(settings: Window, site: Site, stream: int) -> Effect:
         on_arrival=settings.on_arrival,
         listens=settings.listens,
         carrier=settings.carrier() or 0,
+        only_sender=0 if liar is None else liar + 1,
         attack=Plugin(method=attack.apply, name=f"The attack {type(attack).__name__}"),
     )

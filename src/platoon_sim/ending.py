@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from platoon_common.arrays import BoolArray, FloatArray
-from platoon_control.events import Brake
+from platoon_control.events import Brake, CutIn
 from platoon_control.spec import PlatoonSpec
 from platoon_dos.settings import AttackSettings
 
@@ -35,6 +35,7 @@ class Ending:
         brakes = [event for event in spec.events if isinstance(event, Brake)]
         self._final_brakes = [brake for brake in brakes if brake.wait is None]
         waits = [brake.wait or 0.0 for brake in brakes]
+        waits += [e.duration or 0.0 for e in spec.events if isinstance(e, CutIn) and e.deceleration]
         standing = (road.speed[:-1] <= 0) & (road.speed[1:] <= 0)
         elapsed = np.cumsum(np.diff(road.time) * standing)
         longest_stop = (elapsed - np.maximum.accumulate(elapsed * ~standing)).max()
@@ -46,6 +47,12 @@ class Ending:
         overdue = 10 * (road.duration + queue) + sum(waits) + 600
         self._time_limit = overdue if duration is None else math.inf
         self._last_moving = 0.0
+
+    def stand_ins(self, lane: Sequence[int]) -> list[int]:
+        """For each vehicle, whose motion to give: its own, or a neighbour's once it has left."""
+        vehicles = len(self._queued) + 1
+        present = [index for index in lane if index < vehicles]
+        return [min(present, key=lambda i: abs(i - index)) for index in range(vehicles)]
 
     def check(self, time: float, positions: Sequence[float], speeds: Sequence[float]) -> End | None:
         """Return how the run ends at this instant, if it does."""

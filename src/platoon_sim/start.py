@@ -3,6 +3,7 @@
 import numpy as np
 
 from platoon_common.arrays import FloatArray
+from platoon_control.events import Join
 from platoon_control.laws.loading import build_law
 from platoon_control.safety.needed_gap import start_gap
 from platoon_control.spec import PlatoonSpec
@@ -22,6 +23,7 @@ def start_states(
     else:
         speeds = np.zeros(count)
     offsets = (-speed * initial.timing_error * draws[:, 0]).tolist()
+    behind = sum(event.distance for event in spec.events if isinstance(event, Join))
     tuner, scheduled, positions = Tuner(spec), 0.0, [offsets[0] + 0.0]
     for index in range(1, count):
         tuning, length = tuner.tuning(index), spec.fleet[index - 1].length
@@ -30,7 +32,7 @@ def start_states(
         if tuning.safety_on:
             gap = max(gap, start_gap(tuning.worst, speed, speed))
             least = start_gap(tuning.worst, float(speeds[index]), float(speeds[index - 1]))
-        scheduled -= length + gap
+        scheduled -= length + gap + (behind if tuning.alone else 0.0)
         positions.append(min(scheduled + offsets[index], positions[-1] - length - least))
     return np.array(positions), speeds
 

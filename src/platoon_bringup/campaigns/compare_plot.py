@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from platoon_analysis.recording import Recording
-from platoon_analysis.report.drawing import colour
+from platoon_analysis.report.canvas import colour
 
 _MOST_CURVES = 8
 _MOST_POINTS = 3000

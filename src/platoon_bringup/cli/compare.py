@@ -34,6 +34,7 @@ _COLUMNS = {
     "speed_ratio": "speed ratio",
     "max_braking": "braking (m/s²)",
     "intervention_time": "safety acts (s)",
+    "coverage": "coverage",
 }
 
 

@@ -6,8 +6,9 @@ from typing import Any, Literal
 from pydantic import Field, model_validator
 
 from platoon_bringup.scenario.presets import Preset
+from platoon_bringup.scenario.traffic import check_traffic
 from platoon_common.declaration import Index, Settings, setting
-from platoon_control.events import MAX_EVENTS_PER_VEHICLE, Event
+from platoon_control.events import MAX_EVENTS_PER_VEHICLE, TRAFFIC, Event
 from platoon_control.road.settings import LeaderSettings, RoadSettings
 from platoon_control.ros.settings import RobotSettings
 from platoon_control.route.settings import RouteSettings
@@ -57,7 +58,7 @@ class Scenario(Settings):
         (), "", "What is done to the links, in this order.", max_length=MAX_ATTACKS
     )
     events: tuple[Event, ...] = setting(
-        (), "", "Unannounced manoeuvres, up to 8 for each vehicle.", max_length=1000
+        (), "", "Manoeuvres, up to 8 for each vehicle.", max_length=1000
     )
 
     @model_validator(mode="after")
@@ -84,6 +85,12 @@ class Scenario(Settings):
                 raise ValueError(
                     f"events: vehicle {index} has {count}; the limit is {MAX_EVENTS_PER_VEHICLE}"
                 )
+        return self
+
+    @model_validator(mode="after")
+    def _can_have_its_traffic(self) -> Any:
+        if any(isinstance(event, TRAFFIC) for event in self.events):
+            check_traffic(self.events, self.fleet(), self.simulator.plant)
         return self
 
     @model_validator(mode="after")

@@ -13,7 +13,8 @@ from platoon_control.road.tables import Schedule
 class Observation:
     """A vehicle's own sensors, and what its links have delivered. Units are SI."""
 
-    index: int = 0  # 0 leads
+    index: int = 0  # the vehicle, for life
+    place: int = 0  # in the platoon; 0 leads
     time: float = 0.0
     elapsed: float = 0.0  # since the previous step; 0 at the first
     position: float = 0.0
@@ -26,6 +27,7 @@ class Observation:
     acceleration_ahead: float = 0.0
     soon: Sample = part(Sample)  # its own state when this step's command takes effect
     offset: float = 0.0  # m by which the predecessor's positions run ahead of its own odometry
+    opening: float = 0.0  # m that `gap` is made shorter by, to make room for a vehicle that leaves
     bounded: bool = False  # a spatial law sets this when it cuts a correction short
     schedule: Schedule = part(Schedule, internal=True)
     predecessor: Neighbour = part(Neighbour)

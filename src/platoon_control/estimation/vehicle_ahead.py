@@ -18,6 +18,7 @@ from platoon_control.estimation.range_filter import (
     update_filter,
 )
 from platoon_control.estimation.readings import Fix, is_blind
+from platoon_control.estimation.target import FARTHER, NEARER, Target, note_jump
 from platoon_control.road.tables import Schedule, Segment, look_up
 from platoon_control.settings import VehicleSettings
 from platoon_control.spec import PlatoonSpec
@@ -28,6 +29,9 @@ _ACCELERATION_MEMORY = 1.0  # s for which an acceleration is taken to last
 _USUAL_CHANGE = 0.12
 _FRESH = 0.3  # s for which a beacon says where its sender is, to a few centimetres
 _KNOWN_SPEED = 0.01  # of the top speed: the doubt about a speed that a beacon or the start gives
+_WELL_WITHIN = 0.7  # of the reach: a target that comes or goes nearer than this has not crossed it
+_FLICKER = 1.0  # s: a target that is back so soon was only lost from view
+_SAME_VEHICLE = 0.5  # of its length, between a beacon and the target, beyond the declared errors
 _OFFSET_MEMORY = 2.0  # s: short beside a drift, and long beside the readings' noise
 
 
@@ -41,6 +45,9 @@ class VehicleAhead:
     speed: float = 0.0
     acceleration: float = 0.0
     offsets: int = 0  # readings that have gone into `Observation.offset`
+    reach: float = 0.0  # of the last reading that saw nothing
+    cut_in: bool = False  # the last jump was to a nearer vehicle; whoever recovers clears this
+    target: Target = part(Target)
     filter: RangeFilter = part(RangeFilter)
     schedule: Schedule = part(Schedule)
 
@@ -73,26 +80,51 @@ def track_target(
 ) -> bool:
     """Take a new fix. Return whether it is of the same vehicle as the one before."""
     state, span = ahead.filter, fix.own.time - ahead.filter.time
-    if fix.clear:
-        state.readings = 0
-        return False
     tracked = state.readings > 0
-    same = tracked and update_filter(state, model, fix)
-    newest = seen.predecessor.newest
-    age = fix.own.time - newest.time
+    same = tracked and not fix.clear and update_filter(state, model, fix)
+    if not same and fix.count > 1 and (tracked or not fix.clear):
+        _change_target(ahead, fix, tracked, seen.time)
+    if fix.clear:
+        state.readings, ahead.reach = 0, fix.rear - fix.own.odometer
+        return False
     is_fresh = _is_fresh(seen, fix.own.time)
     if not same:
-        known = not tracked and (is_fresh or fix.count == 1)
+        known = not (tracked or ahead.cut_in) and (is_fresh or fix.count == 1)
         doubt = (_KNOWN_SPEED if known else 1.0) * model.top_speed
         start_filter(state, model, fix, ahead.speed, doubt)
-    if is_fresh and model.position_error > 0.0:
-        told = newest.position + age * (newest.speed + 0.5 * age * newest.acceleration)
-        measured = seen.position + state.position - odometer + model.length
-        offset = clip(told - measured, -model.position_error, model.position_error)
+    if is_fresh and (ahead.target.unknown or model.position_error > 0.0):
+        _compare_with_beacon(ahead, model, seen, odometer, span)
+    return same
+
+
+@kernel
+def _change_target(ahead: VehicleAhead, fix: Fix, tracked: bool, now: float) -> None:
+    before, after = ahead.filter.position - fix.own.odometer, fix.rear - fix.own.odometer
+    if fix.clear:
+        direction = FARTHER if before < _WELL_WITHIN * after else 0
+    elif tracked:
+        direction = NEARER if after < before else FARTHER
+    else:
+        direction = NEARER if after < _WELL_WITHIN * ahead.reach else 0
+    ahead.cut_in = direction == NEARER and (tracked or now - ahead.target.since > _FLICKER)
+    note_jump(ahead.target, direction, now)
+
+
+@kernel
+def _compare_with_beacon(
+    ahead: VehicleAhead, model: AheadModel, seen: Observation, odometer: float, span: float
+) -> None:
+    """Learn whether the target is the predecessor, and how far its positions are off the own."""
+    newest, target, bound = seen.predecessor.newest, ahead.target, model.position_error
+    age = ahead.filter.time - newest.time
+    told = newest.position + age * (newest.speed + 0.5 * age * newest.acceleration)
+    offset = told - (seen.position + ahead.filter.position - odometer + model.length)
+    if target.unknown and abs(offset - seen.offset) < bound + _SAME_VEHICLE * model.length:
+        target.unknown, target.between = False, 0
+    if bound > 0.0 and not target.unknown:
         ahead.offsets += 1
         gain = max(1.0 / ahead.offsets, min(span / _OFFSET_MEMORY, 1.0))
-        seen.offset += gain * (offset - seen.offset)
-    return same
+        seen.offset += gain * (clip(offset, -bound, bound) - seen.offset)
 
 
 @kernel
@@ -110,7 +142,7 @@ def look_ahead(
         age, newest = seen.time - state.time, seen.predecessor.newest
         speed, acceleration, span = state.speed, state.acceleration, age
         # An honest beacon knows the acceleration at once, where the filter lags and overshoots.
-        if model.trusts_link and _is_fresh(seen, seen.time):
+        if model.trusts_link and not ahead.target.unknown and _is_fresh(seen, seen.time):
             speed, acceleration, span = newest.speed, newest.acceleration, seen.time - newest.time
         acceleration = clip(acceleration, -model.max_braking, model.max_acceleration)
         ahead.speed = max(speed + acceleration * span, 0.0)

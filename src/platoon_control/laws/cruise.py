@@ -49,7 +49,8 @@ def cruise_command(
     if cruise.speed > crawl and abs(lead) > leash:  # lost time is forgiven, not made up
         slip = (lead - clip(lead, -leash, leash)) / cruise.speed
         _move_to(cruise, knots, cruise.clock - clip(slip, -settling, settling))
-    elif lead > leash and cruise.speed > seen.soon.speed:
+    elif lead > leash and cruise.speed > seen.soon.speed + _STANDING * crawl:
+        # The point waits, but not at rest, or a leader that starts behind it would never move off.
         _move_to(cruise, knots, cruise.clock - seen.elapsed)
     if cruise.speed <= 0.0 and cruise.jerk <= 0.0 and seen.soon.speed < _STANDING * crawl:
         return -drive.holding

@@ -27,7 +27,7 @@ class Sampled(SpatialLaw):
     @kernel
     def command(self, seen: Observation) -> float:
         measure_own_errors(self, seen)
-        if seen.index == 0:  # the leader has no link to wait for
+        if seen.place == 0:  # the leader has no link to wait for
             view_neighbours(self, seen, self.fresh)
             return spatial_command(self, seen, self.fresh, True)
         _hold_newest_sample(self, seen)

@@ -97,7 +97,7 @@ def _feedback(law: SpatialLaw, seen: Observation, own: Passage, pace_gap: float)
     """Return ū = −(k₁Γ + k₂E₁ + k₃E₂)."""
     ahead, leader = seen.predecessor.here, seen.leader.here
     timing = own.lateness - ahead.lateness - law.time_gap
-    inherited = own.lateness - leader.lateness - seen.index * law.time_gap - timing  # Γ⁰ − Γ
+    inherited = own.lateness - leader.lateness - seen.place * law.time_gap - timing  # Γ⁰ − Γ
     if law.bounded:
         limit = _LEADER_PULL * law.time_gap
         seen.bounded = seen.bounded or abs(inherited) > limit
@@ -115,18 +115,18 @@ def _feedback(law: SpatialLaw, seen: Observation, own: Passage, pace_gap: float)
 def view_neighbours(law: SpatialLaw, seen: Observation, own: Passage) -> None:
     """Place both neighbours at `own`'s position. One that was never heard causes no error."""
     ahead, leader = seen.predecessor, seen.leader
-    if seen.index == 0:  # the leader runs against the schedule itself
+    if seen.place == 0:  # the leader runs against the schedule itself
         ahead.here.lateness, leader.here.lateness = -law.time_gap, 0.0
         return
     # The range sensor tells how far the others' positions are off its own.
-    shift = seen.offset * seen.schedule.pace
+    shift = (seen.offset + seen.opening) * seen.schedule.pace
     if ahead.heard:
         passage_at(ahead.track, own.position, law.fade_length, ahead.here)
         ahead.here.lateness += shift
     if leader.heard:
         passage_at(leader.track, own.position, law.fade_length, leader.here)
         leader.here.lateness += shift
-    between = (seen.index - 1) * law.time_gap
+    between = (seen.place - 1) * law.time_gap
     if not ahead.heard:
         if leader.heard:
             copy_passage(leader.here, ahead.here)

@@ -37,23 +37,25 @@ class Assumptions:
     range_window: float = 0.0  # s between the two ranges that bound the speed ahead best
     rate_window: float = 0.0  # s between the two range rates that bound its braking best
     start_time: float = 0.0  # s until the evidence is at full strength
+    scatter: float = 0.0  # m by which new evidence can prove less than old, through its errors
 
 
 def assume_the_worst(
-    spec: PlatoonSpec, drive: Drive, sensor: RangeSensor, ahead: VehicleSettings
+    spec: PlatoonSpec, drive: Drive, sensor: RangeSensor, ahead: VehicleSettings, trust: str
 ) -> Assumptions:
     safety, period, disturbance = spec.safety, spec.controller.period, spec.disturbance_bound
     braking = max(ahead.max_braking + disturbance, drive.max_braking)
     lag = min(ahead.lag * (1 - safety.lag_tolerance), drive.longest_lag)
-    lag = 0.0 if safety.trust == "sensors" else lag
+    lag = 0.0 if trust == "sensors" else lag
     # A bound from readings T apart loses error/T + braking·T/2, which is least at these.
     range_window = 2 * math.sqrt(sensor.noise / braking)
     rate_window = 2 * math.sqrt(lag * (sensor.rate_noise + drive.speed_noise) / braking)
-    start_time = 2 * period
+    start_time, window = 2 * period, rate_window if sensor.gives_rate else range_window
+    speed_error = sensor.rate_noise + drive.speed_noise + ahead.speed_noise
+    place_error = sensor.noise if sensor.fitted else ahead.position_error + drive.position_error
     if sensor.fitted:
         start_time += sensor.latency
-        if safety.trust != "link" and (lag > 0 or not sensor.gives_rate):
-            window = rate_window if sensor.gives_rate else range_window
+        if trust != "link" and (lag > 0 or not sensor.gives_rate):
             start_time += window + sensor.period
     return Assumptions(
         min_gap=safety.min_gap,
@@ -72,7 +74,7 @@ def assume_the_worst(
         length_ahead=ahead.length,
         lag_ahead=lag,
         dead_time_ahead=min(ahead.dead_time, drive.dead_time + period),
-        trusts_link=safety.trust == "link",
+        trusts_link=trust == "link",
         # A beacon holds estimates, which are kept within the noise of what was measured.
         beacon_position_error=ahead.position_error + ahead.position_noise + drive.position_error,
         beacon_speed_error=2 * ahead.speed_noise,
@@ -80,6 +82,7 @@ def assume_the_worst(
         range_window=range_window,
         rate_window=rate_window,
         start_time=start_time,
+        scatter=4 * place_error + spec.top_speed * (period + window + 4 * speed_error / braking),
     )
 
 

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 
 from platoon_common.kernels import clip, kernel, part
 from platoon_control.beacon import Sample
-from platoon_control.estimation.neighbour import Neighbour
 from platoon_control.estimation.readings import Fix
 from platoon_control.safety.assumptions import Assumptions
 from platoon_control.safety.range_bounds import RangeBounds, bound_by_range
@@ -68,13 +67,16 @@ def place_barrier(
     barrier: Barrier,
     worst: Assumptions,
     plan: Plan,
-    ahead: Neighbour,
+    newest: Sample,
+    believed: bool,
     origin: float,
     now: float,
     blind: bool,
 ) -> None:
-    """Take the best evidence. `origin` turns a measured position into a place."""
-    believed = ahead.heard and not ahead.doubted
+    """Take the best evidence. `origin` turns a measured position into a place.
+
+    `newest` is the predecessor's last beacon, which counts only if it is `believed`.
+    """
     barrier.tracking = barrier.sees and barrier.bounds.settled and not blind
     barrier.place, barrier.source = barrier.granted, SILENCE
     _raise(barrier, barrier.at_once, RANGE)
@@ -83,12 +85,12 @@ def place_barrier(
         if _clears_on_the_way(worst, plan, barrier.time, barrier.rear, speed):
             _raise(barrier, barrier.lagging, RANGE)
             if worst.trusts_link and believed:
-                place = barrier.rear + _promised_after(worst, ahead.newest, barrier.time)
-                _raise(barrier, place, _by_beacon(worst, ahead.newest, now))
+                place = barrier.rear + _promised_after(worst, newest, barrier.time)
+                _raise(barrier, place, _by_beacon(worst, newest, now))
     # While the sensor has it, or is about to, no beacon can say where the predecessor is.
     if believed and not barrier.tracking and (blind or barrier.granted == -math.inf):
-        place = _by_beacon_alone(worst, plan, ahead.newest, origin)
-        _raise(barrier, place, _by_beacon(worst, ahead.newest, now))
+        place = _by_beacon_alone(worst, plan, newest, origin)
+        _raise(barrier, place, _by_beacon(worst, newest, now))
 
 
 @kernel

@@ -8,8 +8,8 @@
 from dataclasses import dataclass
 
 from platoon_common.kernels import kernel, part
+from platoon_control.beacon import Sample
 from platoon_control.estimation.history import History, pending_steps, steps_back
-from platoon_control.estimation.neighbour import Neighbour
 from platoon_control.safety.assumptions import Assumptions
 from platoon_control.safety.barrier import IDLE, Barrier, Plan, place_barrier, start_barrier
 from platoon_control.safety.needed_gap import start_distance
@@ -40,7 +40,8 @@ def find_room(
     safety: SafetyState,
     worst: Assumptions,
     history: History,
-    ahead: Neighbour,
+    newest: Sample,
+    believed: bool,
     position: float,
     blind: bool,
 ) -> None:
@@ -55,7 +56,7 @@ def find_room(
         )
         plan.time = now.time + worst.reaction_time + worst.dead_time + worst.period
         plan.place = place + travel + further
-    place_barrier(safety.barrier, worst, plan, ahead, place - position, now.time, blind)
+    place_barrier(safety.barrier, worst, plan, newest, believed, place - position, now.time, blind)
     safety.room = safety.barrier.place - worst.min_gap - place - travel
 
 

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from platoon_common.kernels import clip, kernel, several
 from platoon_control.estimation.drive import Drive
 from platoon_control.estimation.observation import Observation
-from platoon_control.events import MAX_EVENTS_PER_VEHICLE, Brake, Event
+from platoon_control.events import MAX_EVENTS_PER_VEHICLE, Brake, Sinusoid
+from platoon_control.spec import PlatoonSpec
 
 _CRUISE_GAIN = 1.0  # 1/s, as in Plexe
 _PENDING, _UNDER_WAY, _STANDING, _OVER = range(4)
@@ -31,7 +32,14 @@ class Manoeuvres:
     items: list[Manoeuvre] = several(Manoeuvre, MAX_EVENTS_PER_VEHICLE)
 
 
-def plan_manoeuvre(event: Event) -> Manoeuvre:
+def plan_manoeuvres(spec: PlatoonSpec, index: int) -> Manoeuvres:
+    own = [e for e in spec.events if e.vehicle == index and isinstance(e, Brake | Sinusoid)]
+    planned = Manoeuvres(count=len(own))
+    planned.items[: len(own)] = map(_plan, own)
+    return planned
+
+
+def _plan(event: Brake | Sinusoid) -> Manoeuvre:
     planned = Manoeuvre(
         position=math.inf if event.position is None else event.position,
         time=math.inf if event.time is None else event.time,

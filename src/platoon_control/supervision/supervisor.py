@@ -25,6 +25,7 @@ class Rules:
     overspeed: float = 0.0
     outage: float = 0.0
     policy: GapPolicy = part(GapPolicy)
+    wary_policy: GapPolicy = part(GapPolicy)  # behind a vehicle that is not known
 
 
 @dataclass(slots=True)
@@ -34,7 +35,7 @@ class Supervisor:
     handover: Handover = part(Handover)
 
 
-def supervision_rules(spec: PlatoonSpec, policy: GapPolicy) -> Rules:
+def supervision_rules(spec: PlatoonSpec, policy: GapPolicy, wary_policy: GapPolicy) -> Rules:
     outage = max(_LEAST_OUTAGE, _OUTAGE_BEACONS * spec.beacon_interval)
     return Rules(
         assisted=spec.assisted,
@@ -42,16 +43,22 @@ def supervision_rules(spec: PlatoonSpec, policy: GapPolicy) -> Rules:
         overspeed=spec.controller.overspeed,
         outage=outage if spec.assisted else math.inf,
         policy=policy,
+        wary_policy=wary_policy,
     )
 
 
 @kernel
 def supervise(
-    state: Supervisor, rules: Rules, drive: Drive, seen: Observation, command: float
+    state: Supervisor,
+    rules: Rules,
+    policy: GapPolicy,
+    drive: Drive,
+    seen: Observation,
+    command: float,
 ) -> tuple[float, int]:
     """Return the command, and the mode that says where it came from."""
     handover, ahead, leader = state.handover, seen.predecessor, seen.leader
-    share = spatial_share(seen, rules.crawl_speed) if seen.index > 0 else 1.0
+    share = spatial_share(seen, rules.crawl_speed) if seen.place > 0 else 1.0
     if share == 0.0:
         state.queued = True
     elif state.queued and share == 1.0 and has_left_queue(drive, seen, rules.overspeed):
@@ -64,7 +71,7 @@ def supervise(
     slow = state.queued or share < 1.0
     if not (slow or rules.assisted):
         return command, LAW
-    keeping = keep_gap(rules.policy, drive, seen, state.headway.value, slow)
+    keeping = keep_gap(policy, drive, seen, state.headway.value, slow)
     capped = cap_speed(drive, seen, rules.overspeed, state.queued)
     ceiling = min(keeping, capped, drive.max_acceleration)
     if slow:
@@ -74,3 +81,14 @@ def supervise(
     if min(keeping, capped) < command:
         return ceiling, GAP if keeping < capped else SPEED_CAP
     return min(command, ceiling), LAW
+
+
+@kernel
+def drive_alone(
+    state: Supervisor, policy: GapPolicy, drive: Drive, seen: Observation
+) -> tuple[float, int]:
+    """Outside the platoon: the road's speed, and the time gap to whoever is ahead."""
+    keeping = keep_gap(policy, drive, seen, state.headway.value, True)
+    capped = cap_speed(drive, seen, 0.0, False)
+    state.handover.command = min(keeping, capped, drive.max_acceleration)
+    return state.handover.command, GAP if keeping < capped else SPEED_CAP

@@ -44,6 +44,29 @@ def table(record: type, rows: NDArray[np.float64]) -> NDArray[np.void]:
     return np.ascontiguousarray(rows).view(layout(record)).reshape(-1)
 
 
+class View:
+    """One record of an array, read and written like the object that it stands for."""
+
+    def __init__(self, record: np.void) -> None:
+        self.__dict__["_record"] = record
+
+    def __getattr__(self, name: str) -> Any:
+        value = self._record[name]
+        if isinstance(value, np.void):
+            self.__dict__[name] = View(value)  # found at once from now on
+            return self.__dict__[name]
+        return value.item()
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        record: type = type(value)
+        self._record[name] = pack(record, [value])[0] if dataclasses.is_dataclass(record) else value
+
+
+def views(records: Any) -> Any:
+    """Return the records of an array as objects. A list of objects is returned as it is."""
+    return list(map(View, records)) if isinstance(records, np.ndarray) else records
+
+
 @functools.cache
 def copiers(record: type) -> tuple[Callable[[Any, Any], None], Callable[[Any, Any], None]]:
     """Return functions that copy a record's numbers from its bytes to an object, and back.

@@ -6,7 +6,7 @@ is. Where it also travels forward, as from a jammer that rides along, the stint 
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import MutableSequence, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -24,6 +24,7 @@ from platoon_control.step import (
 )
 from platoon_dos.link import NOTHING, Link, Wires, gets_through, next_due, post
 from platoon_sim.body import Body, move, read_sensors
+from platoon_sim.stranger import Stranger, stranger_command
 
 # The layers of `Log.states`.
 LAYERS = 7
@@ -57,14 +58,14 @@ class Rumour:
 class Moment:
     """What a vehicle needs to know of one step that those ahead have already taken."""
 
-    rear: float = 0.0  # the predecessor's bumper
+    rear: float = 0.0  # the bumper of the vehicle ahead
     speed: float = 0.0
-    ticket: int = 0  # the beacon that it sent, or `NOTHING`
-    leader_ticket: int = 0
 
 
 class World(NamedTuple):
-    bodies: Sequence[Body]
+    lane: Sequence[int]  # the bodies that are in it, front to back
+    bodies: Sequence[Body]  # those past the controllers are strangers
+    strangers: Sequence[Stranger]
     controllers: Sequence[ControllerState]
     links: Sequence[Link]  # in the order of `link_ends`
     wires: Wires
@@ -73,6 +74,7 @@ class World(NamedTuple):
     rumours: Sequence[Rumour]
     inbox: Sequence[Sample]
     stint: Sequence[Moment]  # one for each of its steps
+    tickets: MutableSequence[int]  # by sender and step of the stint: its beacon, or `NOTHING`
     segments: Sequence[Segment]
     knots: Sequence[Knot]
 
@@ -96,52 +98,79 @@ def run_steps(
     sends = arrivals = 0
     stint = len(world.stint)
     for begin in range(0, rows * stride, stint):
-        for index in range(len(world.bodies)):
+        end = min(begin + stint, rows * stride)
+        for moment in world.stint:
+            moment.rear = math.inf
+        for index in world.lane:
+            if index >= len(world.controllers):
+                _drive_stranger(world, log, index, first, begin, end, stride, period)
+                continue
             body, state, own = world.bodies[index], world.controllers[index], world.trails[index]
             row, phase = begin // stride, begin % stride
-            for offset in range(begin, min(begin + stint, rows * stride)):
+            for offset in range(begin, end):
                 moment, time = world.stint[offset - begin], (first + offset) * period
-                rear = moment.rear if index > 0 else math.inf
-                read_sensors(body, rear, moment.speed, first + offset)
+                read_sensors(body, moment.rear, moment.speed, first + offset)
                 position = body.measured_position
                 for number in range(max(2 * index - 3, 0), 2 * index - 1):  # its links
                     link = world.links[number]
                     if link.timed.size + link.placed.size > 0:
                         arrivals = _deliver(world, log, number, state, time, position, arrivals)
                     # Posted after the deliveries, so that it arrives in the next step at best.
-                    ticket = moment.ticket if number % 2 == 1 else moment.leader_ticket
-                    if ticket != NOTHING and link.capacity > 0:
-                        trail = world.trails[link.message.sender]
+                    sender = link.message.sender
+                    listens = sender != NOTHING and link.capacity > 0
+                    ticket = world.tickets[sender * stint + offset - begin] if listens else NOTHING
+                    if ticket != NOTHING:
+                        trail = world.trails[sender]
                         newest = world.points[trail.base + (ticket & trail.mask)]
                         post(link, world.wires, ticket, time, newest, position)
                 sense(state, world.segments, time, position, body.measured_speed, body.reading)
                 command = decide(state, world.knots)
                 moment.rear, moment.speed = body.position - body.length, body.speed
-                moment.ticket = NOTHING
                 if state.sampler.count > 0:
-                    sends = _publish(world, log, index, moment, time, sends)
+                    sends = _publish(world, log, index, time, sends)
+                sent = own.count - 1 if state.sampler.due else NOTHING
+                world.tickets[index * stint + offset - begin] = sent
                 doubts = state.seen.predecessor.doubted + 2 * state.seen.leader.doubted
                 if doubts != own.doubts:
                     own.doubts = doubts
                     _log_doubts(log, time, index, doubts)
-                if index == 0:
-                    moment.leader_ticket = moment.ticket
                 if phase == 0:
                     _record(log.states, index, row, body, state)
                 if phase == 0 or state.safety.reason > 0:
                     log.states[index, SAFETY, row] = state.safety.reason
                 row, phase = (row + 1, 0) if phase + 1 == stride else (row, phase + 1)
                 move(body, world.segments, command, first + offset)
-        for index in range(len(world.bodies)):
+        for index in range(len(world.controllers)):
             world.wires.positions[index] = world.bodies[index].measured_position
     return sends, arrivals
 
 
 @kernel
-def _record(states: FloatArray, index: int, row: int, body: Body, state: ControllerState) -> None:
+def _drive_stranger(
+    world: World, log: Log, index: int, first: int, begin: int, end: int, stride: int, period: float
+) -> None:
+    body, driver = world.bodies[index], world.strangers[index - len(world.controllers)]
+    for offset in range(begin, end):
+        moment, time = world.stint[offset - begin], (first + offset) * period
+        command = stranger_command(
+            driver, time, body.speed, moment.rear - body.position, moment.speed
+        )
+        moment.rear, moment.speed = body.position - body.length, body.speed
+        if offset % stride == 0:
+            _record_motion(log.states, index, offset // stride, body)
+        move(body, world.segments, command, first + offset)
+
+
+@kernel
+def _record_motion(states: FloatArray, index: int, row: int, body: Body) -> None:
     states[index, POSITION, row] = body.position
     states[index, SPEED, row] = body.speed
     states[index, ACCELERATION, row] = body.acceleration
+
+
+@kernel
+def _record(states: FloatArray, index: int, row: int, body: Body, state: ControllerState) -> None:
+    _record_motion(states, index, row, body)
     states[index, COMMAND, row] = state.seen.command
     states[index, IN_CHARGE, row] = state.in_charge
     states[index, MARGIN, row] = state.safety.margin
@@ -174,8 +203,11 @@ def _deliver(
             logged += 1
         if link.edit > 0:
             _log_lie(log, number, wires.edits[link.edit].told)
-        # Even links come from the leader. The first of them is a predecessor's link too.
-        for role in range(number % 2, 1 if number > 0 and number % 2 == 0 else 2):
+        # Even links but the first come from the leader. Right behind it, one link is both.
+        from_leader = number > 0 and number % 2 == 0
+        for role in range(
+            0 if from_leader or state.seen.place == 1 else 1, 1 if from_leader else 2
+        ):
             count = _read_out(world, link, ticket, state, role == 0)
             taken = hear(state, role == 0, world.segments, world.inbox, count, time)
             if role == 1:
@@ -233,7 +265,7 @@ def _log_doubts(log: Log, time: float, vehicle: int, doubts: int) -> None:
 
 
 @kernel
-def _publish(world: World, log: Log, sender: int, moment: Moment, time: float, logged: int) -> int:
+def _publish(world: World, log: Log, sender: int, time: float, logged: int) -> int:
     state, trail = world.controllers[sender], world.trails[sender]
     sampler, leader = state.sampler, state.seen.leader
     for index in range(sampler.count):
@@ -241,15 +273,15 @@ def _publish(world: World, log: Log, sender: int, moment: Moment, time: float, l
         trail.count += 1
     if not sampler.due:
         return logged
-    moment.ticket = trail.count - 1
+    ticket = trail.count - 1
     if leader.doubted or forwards_leader(state):
-        rumour = world.rumours[trail.base + (moment.ticket & trail.mask)]
+        rumour = world.rumours[trail.base + (ticket & trail.mask)]
         rumour.ticket_end = trail.rumours_end = trail.count
         rumour.doubted = leader.doubted
         copy_sample(leader.newest, rumour.point)
     if logged < len(log.sends):
         log.sends[logged, 0] = sender
-        log.sends[logged, 1] = moment.ticket
+        log.sends[logged, 1] = ticket
         log.sends[logged, 2] = time
         log.sends[logged, 3] = sampler.fresh[sampler.count - 1].position
         logged += 1

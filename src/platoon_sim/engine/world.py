@@ -16,11 +16,11 @@ from platoon_control.road.tables import Knot, Segment, knot_table, segment_table
 from platoon_control.sampling import MAX_SAMPLES
 from platoon_control.spec import PlatoonSpec
 from platoon_control.step import ControllerState
-from platoon_control.supervision.events import Manoeuvre, plan_manoeuvre
+from platoon_control.supervision.events import Manoeuvres, plan_manoeuvres
 from platoon_control.tuning import Tuner, Tuning
 from platoon_dos.attacks import Message
 from platoon_dos.attacks.spatial_delay import SpatialDelay
-from platoon_dos.link import Edit, Effect, Link, Wires
+from platoon_dos.link import NOTHING, Edit, Effect, Link, Wires
 from platoon_dos.radio.medium import Medium
 from platoon_dos.settings import AttackSettings
 from platoon_dos.wiring import (
@@ -30,6 +30,7 @@ from platoon_dos.wiring import (
     aim_attacks,
     can_hold,
     lay_links,
+    link_ends,
     python_wires,
 )
 from platoon_sim.body import Body
@@ -38,6 +39,7 @@ from platoon_sim.engine.records import blank, pack, table
 from platoon_sim.engine.stepping import STINT, Moment, Rumour, Trail, World
 from platoon_sim.plant import build_bodies
 from platoon_sim.settings import DisturbanceSettings, InitialSettings
+from platoon_sim.stranger import Stranger
 
 _LONGEST_TRAIL = 1 << 20  # points
 
@@ -63,26 +65,35 @@ class Run:
 
 def python_world(run: Run) -> World:
     spec, tuner = run.spec, Tuner(run.spec)
-    links, length = lay_links(spec.platoon.followers, run.seed, run.radio, can_hold(run.attacks))
+    ends = link_ends(spec.platoon.followers)
+    bodies = build_bodies(spec, run.initial, run.disturbance, run.seed)
+    links, length = lay_links(ends, run.seed, run.radio, can_hold(run.attacks))
     trails = _trails(run)
     return World(
-        build_bodies(spec, run.initial, run.disturbance, run.seed),
+        range(len(spec.fleet)),
+        bodies,
+        [Stranger() for _ in bodies[len(spec.fleet) :]],
         [build_state(spec, tuner, index, run.gains) for index in range(len(spec.fleet))],
         links,
-        python_wires(aim_attacks(links, run.attacks, run.radio), run.radio, len(trails), length),
+        python_wires(
+            aim_attacks(links, ends, run.attacks, run.radio), run.radio, len(trails), length
+        ),
         trails,
         [Sample() for _ in range(trails[-1].base + trails[-1].mask + 1)],
         cast(Sequence[Rumour], defaultdict(Rumour)),
         [Sample() for _ in HISTORY],
         [Moment() for _ in range(run.stint)],
+        [NOTHING] * (len(trails) * run.stint),
         *road_records(spec),
     )
 
 
 def array_world(run: Run, linker: Linker) -> World:
     spec, tuner = run.spec, Tuner(run.spec)
-    links, length = lay_links(spec.platoon.followers, run.seed, run.radio, can_hold(run.attacks))
-    effects, trails = aim_attacks(links, run.attacks, run.radio), _trails(run)
+    ends = link_ends(spec.platoon.followers)
+    bodies = build_bodies(spec, run.initial, run.disturbance, run.seed)
+    links, length = lay_links(ends, run.seed, run.radio, can_hold(run.attacks))
+    effects, trails = aim_attacks(links, ends, run.attacks, run.radio), _trails(run)
     points = trails[-1].base + trails[-1].mask + 1
     wires: tuple[Any, ...] = (
         pack(Effect, effects),
@@ -93,7 +104,9 @@ def array_world(run: Run, linker: Linker) -> World:
     )
     linker.link(wires[0]["attack"], [effect.attack for effect in effects], Message)
     arrays: tuple[Any, ...] = (
-        pack(Body, build_bodies(spec, run.initial, run.disturbance, run.seed)),
+        np.arange(len(spec.fleet)),
+        pack(Body, bodies),
+        blank(Stranger, len(bodies) - len(spec.fleet)),
         _controller_array(run, tuner, linker),
         pack(Link, links),
         Wires(*wires),
@@ -102,6 +115,7 @@ def array_world(run: Run, linker: Linker) -> World:
         blank(Rumour, points),
         blank(Sample, len(HISTORY)),
         blank(Moment, run.stint),
+        np.full(len(trails) * run.stint, NOTHING),
         table(Segment, segment_table(spec.reference, spec.crawl_speed)),
         table(Knot, knot_table(spec.leader_reference)),
     )
@@ -112,17 +126,16 @@ def _controller_array(run: Run, tuner: Tuner, linker: Linker) -> Any:
     """The same as `build_state` for each vehicle, without building its tracks in Python."""
     indices = range(len(run.spec.fleet))
     controllers = blank(ControllerState, len(indices))
-    manoeuvres, tunings = controllers["manoeuvres"], [tuner.tuning(index) for index in indices]
+    tunings = [tuner.tuning(index) for index in indices]
     controllers["tuning"], controllers["seen"]["index"] = pack(Tuning, tunings), indices
+    controllers["seen"]["place"] = controllers["tuning"]["place"]
     laws = [
         Plugin() if tuning.cruises else law_plugin(run.spec, index, run.gains)
         for index, tuning in enumerate(tunings)
     ]
     linker.link(controllers["law"], laws, Observation)
-    for event in run.spec.events:
-        slot = event.vehicle, manoeuvres["count"][event.vehicle]
-        manoeuvres["items"][slot] = pack(Manoeuvre, [plan_manoeuvre(event)])[0]
-        manoeuvres["count"][event.vehicle] += 1
+    for index in {event.vehicle for event in run.spec.events}:
+        controllers["manoeuvres"][index] = pack(Manoeuvres, [plan_manoeuvres(run.spec, index)])[0]
     return controllers
 
 
@@ -139,7 +152,7 @@ def _trails(run: Run) -> list[Trail]:
     spare += STINT * min(1 + 4 * per_second * spec.controller.period, MAX_SAMPLES + 2)
     trails, used = [], 0
     for sender in range(len(spec.fleet)):
-        hops = spec.platoon.followers if sender == 0 else 1
+        hops = spec.platoon.followers if sender == 0 or spec.has_traffic else 1
         points = spare + per_second * (hold + by_place * 2 * hops * spec.platoon.time_gap)
         size = min(1 << math.ceil(math.log2(points)), _LONGEST_TRAIL)
         trails.append(Trail(base=used, mask=size - 1))
