@@ -22,7 +22,6 @@ from platoon_control.ros.status import RunStatus
 from platoon_dos.channel import Channel
 
 NAME = "relay"
-RELAYED = topics.RELAYED
 MAX_BEACON_BYTES = 256 + 80 * MAX_POINTS
 
 
