@@ -101,7 +101,7 @@ def find_gazebo() -> Gazebo:
     """Take the install that `PLATOON_GAZEBO` names, the venv's own, or the one on the PATH."""
     if named := os.environ.get(PREFIX_VARIABLE):
         program = shutil.which("gz", path=Path(named).expanduser() / "bin")
-        problem = f"{PREFIX_VARIABLE}: there is no bin/gz in {named}."
+        problem = f"Gazebo is not installed where {PREFIX_VARIABLE} says: no bin/gz in {named}."
     else:
         program = shutil.which("gz", path=Path(sys.prefix, "gazebo", "bin")) or shutil.which("gz")
         problem = "Gazebo is not installed: there is no command `gz`."

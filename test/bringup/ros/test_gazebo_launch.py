@@ -1,5 +1,4 @@
 import os
-import shutil
 import subprocess
 
 import pytest
@@ -10,10 +9,9 @@ from support.launching import launch_command
 
 
 def test_a_missing_gazebo_gives_one_clear_message(ros, tmp_path):
-    folders = [f for f in os.environ["PATH"].split(os.pathsep) if not shutil.which("gz", path=f)]
     result = subprocess.run(
-        launch_command("gazebo.launch.py", output=tmp_path / "out"),
-        env={**os.environ, "PATH": os.pathsep.join(folders)},
+        launch_command("gazebo.launch.py", output=tmp_path / "out", gui="false"),
+        env={**os.environ, "PLATOON_GAZEBO": str(tmp_path)},
         capture_output=True,
         text=True,
         timeout=120,
