@@ -15,6 +15,7 @@ from platoon_dos.radio.medium import build_medium, radio_range
 from platoon_dos.radio.settings import RadioSettings
 
 _MOMENTS = 50  # at which the load is taken
+_SAME_STEP = 1e-6  # s
 
 
 def radio_settings(recording: Recording) -> RadioSettings | None:
@@ -33,7 +34,7 @@ def radio_figures(recording: Recording) -> dict[str, Any] | None:
     distance = section(recording, "platoon").get("sample_distance")
     if radio is None or not (distance and controller.get("period")):
         return None
-    logs = recording.vehicles
+    logs = [log for log in recording.vehicles if not log.stranger]
     start, end = min(log.time[0] for log in logs), max(log.time[-1] for log in logs)
     times = start + (end - start) * (np.arange(_MOMENTS) + 0.5) / _MOMENTS
     positions = np.array([np.interp(times, log.time, log.position) for log in logs])
@@ -77,11 +78,14 @@ def radio_statements(summary: dict[str, Any]) -> list[str]:
 def links_as_used(recording: Recording) -> tuple[LinkLog, ...]:
     """Return the links, with each leader link as the receiver's news of the leader by any way.
 
-    A platoon on predecessor links alone, without forwarding, has no such news.
+    A platoon on predecessor links alone, without forwarding, has no such news. Where vehicles come
+    and go, forwarded news is not traced.
     """
     radio, links = radio_settings(recording), recording.links
     if radio is None or not (radio.forwarding or radio.links == "predecessor"):
         return links
+    if len(recording.lane) > 1:
+        return tuple(k for k in links if k.role == "predecessor" or radio.links == "all")
     short = {link.receiver: link for link in links if link.role == "predecessor"}
     direct = {link.receiver: link for link in links if link.role == "leader"}
     used = list(short.values())
@@ -114,29 +118,13 @@ def _doubting(recording: Recording, vehicle: int, times: FloatArray) -> BoolArra
 
 
 def _forwarded(news: LinkLog, hop: LinkLog, believed: BoolArray, direct: LinkLog | None) -> LinkLog:
-    """Return when the leader's beacons reach the receiver of `hop`, given `news` at its sender."""
-    arrived = np.full(len(news.sent), np.nan)
-    heard = np.flatnonzero(np.isfinite(news.arrived))
-    if len(heard):
-        heard = heard[np.argsort(news.arrived[heard], kind="stable")]
-        known = np.searchsorted(news.arrived[heard], hop.sent + 1e-6, "right") - 1
-        carries = (known >= 0) & believed & np.isfinite(hop.arrived)
-        newest = np.maximum.accumulate(heard)[known[carries]]
-        np.fmin.at(arrived, newest, hop.arrived[carries])
-        arrived = _with_superseded(news.sent, arrived)
+    """Return when the leader's beacons reach the receiver of `hop`, given `news` at its sender.
+
+    Each shares the fate of that sender's next beacon, which carries it or a newer one.
+    """
+    carrier = np.searchsorted(hop.sent, news.arrived - _SAME_STEP)  # past the end for a NaN
+    arrived = np.append(np.where(believed, hop.arrived, np.nan), np.nan)[carrier]
     told = None
     if direct is not None and len(direct.sent) == len(arrived):
         arrived, told = np.fmin(arrived, direct.arrived), direct.told
     return replace(news, receiver=hop.receiver, role="leader", arrived=arrived, told=told)
-
-
-def _with_superseded(sent: FloatArray, arrived: FloatArray) -> FloatArray:
-    """A beacon that a hop skips for one that is hardly newer is not lost: that one replaces it."""
-    delivered = np.flatnonzero(np.isfinite(arrived))
-    if not len(delivered):
-        return arrived
-    following = delivered[
-        np.searchsorted(delivered, np.arange(len(sent))).clip(0, len(delivered) - 1)
-    ]
-    sooner = sent[following] - sent
-    return np.where((sooner >= 0) & (sooner < 0.99 * HEARTBEAT), arrived[following], np.nan)

@@ -11,6 +11,7 @@ from pydantic import ValidationError
 from platoon_analysis.analysis import Analysis
 from platoon_analysis.findings.basis import section
 from platoon_analysis.findings.radio import radio_settings
+from platoon_analysis.lane import LinkSpan, fixed_lineup, link_spans
 from platoon_analysis.recording import Recording, VehicleLog
 from platoon_analysis.report.canvas import (
     ATTACK,
@@ -28,7 +29,7 @@ from platoon_control.route.load import load_route
 from platoon_control.route.settings import RouteSettings
 from platoon_control.settings import VehicleSettings
 from platoon_dos.attacks.jammer import Jammer, mean_noise
-from platoon_dos.attacks.window import Role, Site
+from platoon_dos.attacks.window import Site
 from platoon_dos.radio.frames import threshold_sinr
 from platoon_dos.radio.medium import (
     Medium,
@@ -55,12 +56,15 @@ _FIELDS = {
 class _Scene(NamedTuple):
     medium: Medium
     jammers: list[Jammer]
-    links: list[tuple[int, int, Role]]
+    links: list[LinkSpan]
     time: FloatArray
     logs: Sequence[VehicleLog]
 
     def places(self, vehicle: int) -> FloatArray:
         return np.interp(self.time, self.logs[vehicle].time, self.logs[vehicle].position)
+
+    def during(self, link: LinkSpan) -> BoolArray:
+        return _within(self.time, link.start, link.end)
 
 
 def radio_drawings(analysis: Analysis) -> Iterator[Drawing]:
@@ -89,24 +93,31 @@ def _scene(analysis: Analysis) -> _Scene | None:
         route = load_route(settings, [VehicleSettings(length=longest)])
     except (InputError, ValidationError):
         return None
-    links: list[tuple[int, int, Role]] = []
-    for receiver in shown_vehicles(analysis)[1:]:
-        links.append((receiver - 1, receiver, "predecessor"))
-        if receiver > 1 and radio.links == "all":
-            links.append((0, receiver, "leader"))
+    shown = set(shown_vehicles(analysis))
+    time = np.linspace(min(k.time[0] for k in logs), max(k.time[-1] for k in logs), _MOMENTS)
+    links = [
+        link
+        for link in link_spans(recording.lane or [fixed_lineup(len(logs))])
+        if link.receiver in shown and _within(time, link.start, link.end).any()
+        if link.role == "predecessor" or radio.links == "all"
+    ]
     jammers = [jammer for jammer in jammers if (jammer.vehicle or 0) < len(logs)]
-    time = np.linspace(logs[0].time[0], logs[0].time[-1], _MOMENTS)
     return _Scene(build_medium(radio, route), jammers, links, time, logs) if links else None
 
 
 def _reach(scene: _Scene) -> Drawing:
-    medium, axes = scene.medium, canvas("x (m)", "y (m)")
-    road = np.linspace(scene.places(-1)[0], scene.places(0)[-1], MAX_POINTS)
+    medium, logs, axes = scene.medium, scene.logs, canvas("x (m)", "y (m)")
+    road = np.linspace(
+        min(k.position[0] for k in logs), max(k.position[-1] for k in logs), MAX_POINTS
+    )
     points = np.array([place_of(medium, place, 0.0) for place in road.tolist()])
     axes.plot(*points.T, color="#555555", linewidth=2, label="road", gid="legend")
-    lengths = [float(np.median(scene.places(a) - scene.places(b))) for a, b, _ in scene.links]
+    lengths = [
+        float(np.median((scene.places(k.sender) - scene.places(k.receiver))[scene.during(k)]))
+        for k in scene.links
+    ]
     kinds = {"short link": (lengths[0], _SHORT)}
-    if any(role == "leader" for _, _, role in scene.links):
+    if any(link.role == "leader" for link in scene.links):
         kinds["long link"] = (max(lengths), _LONG)
     sentences = []
     for number, jammer in enumerate(scene.jammers):
@@ -138,14 +149,16 @@ def _reach(scene: _Scene) -> Drawing:
 
 def _sinr(scene: _Scene) -> Drawing:
     axes = canvas(AXIS_LABELS["road"], "SINR (dB)")
-    for sender, receiver, role in scene.links:
+    named = {link.receiver: link for link in scene.links if link.role == "predecessor"}
+    for link in scene.links:
+        receiver, role = link.receiver, link.role
         axes.plot(
             scene.places(receiver),
-            _link_sinr(scene, sender, receiver, role),
+            np.where(scene.during(link), _link_sinr(scene, link), np.nan),
             color=colour(receiver, len(scene.logs)),
             linestyle="--" if role == "leader" else "-",
             label=short_name(scene.logs[receiver].name),
-            gid=None if role == "leader" else "legend",
+            gid="legend" if link is named.get(receiver) else None,
         )
     half = 10 * math.log10(threshold_sinr(scene.medium.bits))
     axes.axhline(half, color=ATTACK, linestyle=":", linewidth=1.4, label="half lost", gid="legend")
@@ -156,7 +169,8 @@ def _sinr(scene: _Scene) -> Drawing:
     return finish(axes, "sinr", "Signal to interference and noise", caption)
 
 
-def _link_sinr(scene: _Scene, sender: int, receiver: int, role: Role) -> FloatArray:
+def _link_sinr(scene: _Scene, link: LinkSpan) -> FloatArray:
+    sender, receiver, role = link[:3]
     medium, time = scene.medium, scene.time
     ends = list(zip(scene.places(sender).tolist(), scene.places(receiver).tolist(), strict=True))
     signal = medium.power * np.array([gain_between(medium, a, 0.0, b) for a, b in ends])

@@ -19,7 +19,7 @@ from platoon_control.spec import PlatoonSpec
 
 _SIGHTINGS = 128  # a power of two
 _SIGHTING_INTERVAL = 0.05  # s at least between those kept, so that they reach 6.4 s back
-_LONGEST_SPAN = 0.5  # s between two beacons, beyond which their commands say too little
+_LONGEST_SPAN = 0.5  # s between two beacons, beyond which their accelerations say too little
 
 # No real vehicle is exact, so these are allowed even where the scenario declares no error.
 _POSITION_SHARE = 0.25  # of a length
@@ -38,9 +38,8 @@ class Honesty:
     range_error: float = 0.0  # that the receiver's sensor may have beyond its declared noise
     hardest: float = 0.0  # m/s², either way
     swing: float = 0.0  # m/s² between braking and accelerating
-    unexplained: float = 0.0  # m/s² that neither its command nor its model accounts for
+    unexplained: float = 0.0  # m/s² that its model does not account for
     model_error: float = 0.0  # m/s that its told acceleration can miss in a transient
-    command_lead: float = 0.0  # m/s that its command can be ahead of its speed
     rest_speed: float = 0.0
 
 
@@ -87,7 +86,6 @@ class Evidence:
     range: Cumulative = part(Cumulative)
     position: Cumulative = part(Cumulative)
     acceleration: Cumulative = part(Cumulative)
-    command: Cumulative = part(Cumulative)
 
 
 def honesty(spec: PlatoonSpec, sender: VehicleSettings, receiver: VehicleSettings) -> Honesty:
@@ -106,8 +104,6 @@ def honesty(spec: PlatoonSpec, sender: VehicleSettings, receiver: VehicleSetting
         swing=swing,
         unexplained=2 * disturbance + _DRAG_SHARE * sender.max_acceleration,
         model_error=2 * speed_error + swing * (sender.lag * tolerance + late),
-        command_lead=2 * speed_error
-        + swing * (sender.lag * (1 + tolerance) + sender.dead_time + late),
         rest_speed=2 * speed_error,
     )
 
@@ -173,7 +169,10 @@ def agrees_with_sensor(evidence: Evidence, honest: Honesty, told: Sample, seen: 
 
 @kernel
 def agrees_with_itself(evidence: Evidence, honest: Honesty, told: Sample) -> bool:
-    """Each of position, acceleration and command, against the told speed."""
+    """Position and acceleration, each against the told speed.
+
+    The command cannot be tested: it may change at every step, and a beacon shows one of them.
+    """
     if not evidence.has_beacon:
         return True
     last = evidence.beacon
@@ -183,11 +182,10 @@ def agrees_with_itself(evidence: Evidence, honest: Honesty, told: Sample) -> boo
     agrees = _stays_within(evidence.position, error, allowance, 2.0 * honest.position_error)
     if span > _LONGEST_SPAN or min(last.speed, told.speed) <= honest.rest_speed:
         # The brakes of a standing vehicle do not slow it.
-        return _restart(evidence.acceleration) and _restart(evidence.command) and agrees
-    error, allowance = _unexplained(honest, last.acceleration, told.acceleration, gained, span)
-    agrees = _stays_within(evidence.acceleration, error, allowance, honest.model_error) and agrees
-    error, allowance = _unexplained(honest, last.command, told.command, gained, span)
-    return _stays_within(evidence.command, error, allowance, honest.command_lead) and agrees
+        return _restart(evidence.acceleration) and agrees
+    error = 0.5 * (last.acceleration + told.acceleration) * span - gained
+    allowance = (honest.unexplained + 0.5 * abs(told.acceleration - last.acceleration)) * span
+    return _stays_within(evidence.acceleration, error, allowance, honest.model_error) and agrees
 
 
 @kernel
@@ -208,7 +206,6 @@ def keep(evidence: Evidence, told: Sample) -> None:
     copy_sample(told, evidence.beacon)
     _advance(evidence.position)
     _advance(evidence.acceleration)
-    _advance(evidence.command)
 
 
 @kernel
@@ -229,15 +226,6 @@ def _told_travel(honest: Honesty, one: Sample, other: Sample) -> tuple[float, fl
     span = other.time - one.time
     allowance = (honest.speed_error + 0.125 * honest.swing * abs(span)) * abs(span)
     return 0.5 * (one.speed + other.speed) * span, allowance
-
-
-@kernel
-def _unexplained(
-    honest: Honesty, first: float, second: float, gained: float, span: float
-) -> tuple[float, float]:
-    """The speed that two told accelerations miss, and how much of that can be honest."""
-    allowance = (honest.unexplained + 0.5 * abs(second - first)) * span
-    return 0.5 * (first + second) * span - gained, allowance
 
 
 @kernel

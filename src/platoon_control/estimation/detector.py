@@ -101,7 +101,7 @@ def believes(
 ) -> bool:
     """Note a beacon for the tests, and return whether it may be used."""
     if from_leader:
-        if seen.index > 1:
+        if seen.place > 1:
             _overhear(detector.leader, newest, now)
         return not seen.leader.doubted
     _overhear(detector.predecessor, newest, now)
@@ -138,11 +138,11 @@ def judge_senders(detector: Detector, rules: Scrutiny, seen: Observation, fix: F
         early = sightings.count > 0 and ahead.tested.time > sightings.newest
         if not early or is_blind(fix, seen.time):
             _test_predecessor(detector, rules)
-    if seen.index > 1 and _has_beacon(leader):
+    if seen.place > 1 and _has_beacon(leader):
         _test_leader(leader, rules, seen)
     if ahead.convicted:
         _set_doubt(seen.predecessor, True)
-    behind_leader = seen.index == 1
+    behind_leader = seen.place == 1
     doubted = seen.predecessor.doubted if behind_leader else leader.convicted or detector.warned
     _set_doubt(seen.leader, doubted)
 
@@ -210,7 +210,7 @@ def _test_leader(watch: Watch, rules: Scrutiny, seen: Observation) -> None:
     honest, told = rules.leader, watch.tested
     age = max(seen.time - told.time, 0.0)
     driven = age * (seen.speed + honest.speed_error + 0.5 * honest.hardest * age)
-    queue = seen.position - driven + seen.index * rules.shortest_length
+    queue = seen.position - driven + seen.place * rules.shortest_length
     in_front = told.position + honest.position_error >= queue or not rules.keeps_order
     passed = agrees_with_itself(watch.evidence, honest, told)
     passed, watch.contradicted = passed and in_front and not watch.contradicted, False
