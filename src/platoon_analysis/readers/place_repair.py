@@ -44,7 +44,7 @@ def mend_places(track: Track, rest_speed: float, notes: list[str]) -> Track:
             return replace(track, place=None)
         return track
     # A slow receiver in a fast log repeats each fix, and then every new one would look like a jump.
-    repeats = runs(~np.diff(track.place, axis=0).any(axis=1))[0]
+    repeats = runs(np.linalg.norm(np.diff(track.place, axis=0), axis=1) == 0)[0]
     if len(repeats) > 10:
         track = _without_holds(track, rest_speed, notes)
     track = _without_excursions(track, notes)
