@@ -12,6 +12,7 @@ from platoon_control.synthesis.search import Search
 from platoon_control.synthesis.verdict import judge
 
 _MARGINS = (0.002, 0.02)
+_FURTHER_CASES = 2  # of the loop as it runs, beyond one for each margin
 
 
 def certify(request: Request, gains: FloatArray) -> Design:
@@ -27,7 +28,7 @@ def synthesize(request: Request) -> Design:
             "over platoon.pace_weight, which is too long for that. Lower it, or raise "
             "synthesis.decay."
         )
-    # The loop as it runs costs more to search, and mostly passes with the ideal loop's best gains.
+    # The ideal loop's best gains mostly pass as it runs. Each case that fails joins the search.
     margins = list(_MARGINS)
     envelopes: list[robustness.Envelope] = []
     while margins:
@@ -42,8 +43,9 @@ def synthesize(request: Request) -> Design:
         if not request.gentle and "period" in claims:
             return synthesize(dataclasses.replace(request, gentle=True))  # these may be slow enough
         if "running" in claims:
-            margins = margins if envelopes else list(_MARGINS)
-            envelopes = robustness.envelopes(request, corners_only=not envelopes)
+            margins = margins if envelopes else [*_MARGINS, *[_MARGINS[-1]] * _FURTHER_CASES]
+            with np.errstate(all="ignore"):
+                envelopes.append(robustness.hardest(request, candidate.gains))
     raise InfeasibleError(
         f"No gains were found that meet the targets at {request.max_delay:g} m. "
         f"The nearest miss: {design.reasons}{_advice(design)}",

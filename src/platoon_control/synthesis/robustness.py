@@ -6,7 +6,7 @@ adds every delay that varies within the range. docs/certificates.md derives both
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -60,12 +60,16 @@ class Envelope:
     request: Request
     running: Running
     vehicle: Vehicle
-    corners_only: bool = False  # top speed and the ends of each range, to rank many gains
+    only: Case | None = (
+        None  # to rank many gains: this case and the ends of each range, at its speed
+    )
 
     @cached_property
     def speeds(self) -> FloatArray:
+        if self.only is not None:
+            return np.full((1, 1, 1), self.only.speed)
         top = self.request.parameters.top_speed
-        lowest = top if self.corners_only else min(self.running.lowest_speed, top)
+        lowest = min(self.running.lowest_speed, top)
         count = self._count(math.log(top / lowest, _SPEED_STEP))
         return np.geomspace(lowest, top, count)[:, None, None]
 
@@ -76,7 +80,12 @@ class Envelope:
         shortest, longest = vehicle.shortest_lag, vehicle.longest_lag
         lags = np.geomspace(shortest, longest, self._count(math.log(longest / shortest, _LAG_STEP)))
         extras = np.linspace(0, extra, self._count(extra / (_DEAD_TIME_STEP * shortest)))
-        return np.reshape(np.meshgrid(lags, vehicle.dead_time + extras), (2, -1, 1))
+        cases = np.reshape(np.meshgrid(lags, vehicle.dead_time + extras), (2, -1))
+        if self.only is not None:
+            cases = np.unique(
+                np.column_stack([cases, (self.only.lag, self.only.dead_time)]), axis=1
+            )
+        return cases[..., None]
 
     @cached_property
     def rates(self) -> FloatArray:
@@ -143,7 +152,7 @@ class Envelope:
         return p, signals(self.vehicle, self.running.assisted, period, lags, dead_times, p)
 
     def _count(self, steps: float) -> int:
-        return min(math.ceil(min(abs(steps), 1e3)) + 1, 2 if self.corners_only else _MOST_POINTS)
+        return min(math.ceil(min(abs(steps), 1e3)) + 1, _MOST_POINTS if self.only is None else 2)
 
     def _worst(self, values: FloatArray) -> Case:
         # Of equals, the one at the highest speed and the longest lag is named.
@@ -161,14 +170,23 @@ def _settles(loop: ComplexArray, seen: Signals) -> NDArray[np.bool_]:
     return np.asarray(smooth & (np.abs(turns.sum(axis=-1)) < 1))
 
 
-def envelopes(request: Request, corners_only: bool = False) -> list[Envelope]:
-    """Return one for each kind of vehicle, or none if the request is about the ideal loop alone."""
+def examine(request: Request, gains: FloatArray) -> Findings | None:
+    """Return the worst findings of all kinds of vehicle, or None for the ideal loop alone."""
+    found = [envelope.findings(gains) for envelope in _envelopes(request)]
+    return Findings(*map(max, zip(*found, strict=True))) if found else None
+
+
+def hardest(request: Request, gains: FloatArray) -> Envelope:
+    """Return the kind of vehicle and the case in which these gains fail worst."""
+    found = [(envelope.findings(gains), envelope) for envelope in _envelopes(request)]
+    cases = [
+        (each.load if each.load.value >= 1 else each.string_gain, kind) for each, kind in found
+    ]
+    case, envelope = max(cases, key=lambda pair: pair[0])
+    return replace(envelope, only=case)
+
+
+def _envelopes(request: Request) -> list[Envelope]:
     if (running := request.parameters.running) is None:
         return []
-    return [Envelope(request, running, vehicle, corners_only) for vehicle in running.vehicles]
-
-
-def examine(request: Request, gains: FloatArray) -> Findings | None:
-    """Return the worst findings of all kinds of vehicle."""
-    found = [envelope.findings(gains) for envelope in envelopes(request)]
-    return Findings(*map(max, zip(*found, strict=True))) if found else None
+    return [Envelope(request, running, vehicle) for vehicle in running.vehicles]

@@ -48,6 +48,7 @@ def test_rare_beacons_add_a_delay_which_the_certificate_counts():
     assert resolve("paper", *RELAYED, RARE).max_delay == pytest.approx(4 + added)
     with pytest.raises(InputError, match=f"{added:.4g} m late"):
         accept(resolve("paper").document(), paper_spec(*RELAYED, RARE, "controller.gains=null"))
-    run = analyze(simulate(load_scenario("sinusoid", [*RELAYED, RARE, "events=[]"]))).summary
+    short = ("events=[]", "platoon.followers=4", "controller.period=0.05", "simulator.duration=12")
+    run = analyze(simulate(load_scenario("sinusoid", [*RELAYED, RARE, *short]))).summary
     assert run["certificate"]["certified"]
-    assert run["max_delay"] <= run["certificate"]["max_delay"]
+    assert 4 < run["max_delay"] <= run["certificate"]["max_delay"]
