@@ -89,7 +89,7 @@ def timings() -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--platoons", type=int, default=100, help="for the test of settling")
+    parser.add_argument("--platoons", type=int, default=40, help="for the test of settling")
     parser.add_argument("--no-timings", action="store_true")
     options = parser.parse_args()
     if not options.no_timings:
