@@ -8,8 +8,30 @@ import sys
 
 import pytest
 
-# What `--quick` leaves out, beside the tests that are marked `slow`.
-SLOW = ("test/test_install.py",)
+# What `--quick` runs: files that take a few seconds at most, from each package.
+QUICK = (
+    "analysis/findings/*",
+    "analysis/readers/test_column_names.py",
+    "analysis/readers/test_logs.py",
+    "analysis/readers/test_other_bags.py",
+    "bringup/cli/test_analyze_command.py",
+    "bringup/cli/test_users_files.py",
+    "bringup/graph/*",
+    "bringup/runs/test_paper.py",
+    "bringup/scenario/*",
+    "common/*",
+    "common/files/*",
+    "control/laws/test_laws.py",
+    "control/road/*",
+    "control/route/*",
+    "control/safety/test_safety.py",
+    "control/synthesis/test_design_files.py",
+    "dos/test_channel.py",
+    "dos/test_trace_file.py",
+    "release/*",
+    "sim/test_plant.py",
+    "test_manual.py",
+)
 
 for _variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
     os.environ.setdefault(_variable, "1")
@@ -21,7 +43,7 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def pytest_addoption(parser):
-    parser.addoption("--quick", action="store_true", help="leave out ROS, and the slow tests")
+    parser.addoption("--quick", action="store_true", help="run a quick subset, without ROS")
 
 
 def pytest_configure(config):
@@ -29,15 +51,10 @@ def pytest_configure(config):
         sys.modules["rclpy"] = None  # as on a computer without ROS: whatever needs it skips
 
 
-def pytest_collection_modifyitems(config, items):
-    if config.getoption("quick"):
-        slow = [
-            item
-            for item in items
-            if item.get_closest_marker("slow") or item.nodeid.startswith(SLOW)
-        ]
-        config.hook.pytest_deselected(items=slow)
-        items[:] = [item for item in items if item not in slow]
+def pytest_ignore_collect(collection_path, config):
+    if config.getoption("quick") and collection_path.match("test_*.py"):
+        return not any(collection_path.match(f"test/{pattern}") for pattern in QUICK) or None
+    return None
 
 
 @pytest.fixture
