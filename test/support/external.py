@@ -12,7 +12,7 @@ from platoon_common.ros import qos
 from support.ros import PATIENCE
 from support.ros_plant import Plant, Sensor, Vehicle
 
-EXTERNAL = ("simulator.plant=external", "robot.use_sim_time=true", "platoon.followers=1")
+EXTERNAL = ("simulator.plant=external", "robot.use_sim_time=true")
 # Nothing of the sensor's timing or reach is declared.
 CARS = (
     "cars",
@@ -25,7 +25,8 @@ ROBOTS = (
     "attacks=[]",
     "road={profile: 1, max_acceleration: 1, max_braking: 1, length: 100, rest_to_rest: true}",
     "vehicle={lag: 0.1, length: 0.3, max_acceleration: 1.5, max_braking: 3, max_range: 8}",
-    "platoon={time_gap: 1.5, standstill_gap: 0.3, pace_weight: 0.3, sample_distance: 0.05}",
+    *("platoon.time_gap=1.5", "platoon.standstill_gap=0.3"),
+    *("platoon.pace_weight=0.3", "platoon.sample_distance=0.05"),
     "controller={max_delay: 0.3, fade_length: 3}",
     "route.waypoints=[[0, 0], [100, 0]]",
 )
@@ -36,9 +37,9 @@ def cars(sensor, x=0.0):
     return [Vehicle(x - 6.0 * i, 4.0, 7.0, lag=0.5, sensor=sensor) for i in (0, 1)]
 
 
-def robots(sensor=None, **options):
+def robots(sensor=None, count=2, **options):
     sensor = sensor or Sensor(period=0.1, reach=8.0, beams=ALL_ROUND)
-    return [Vehicle(-0.15 - 0.6 * i, 0.3, 3.0, sensor=sensor, **options) for i in (0, 1)]
+    return [Vehicle(-0.15 - 0.6 * i, 0.3, 3.0, sensor=sensor, **options) for i in range(count)]
 
 
 def stop_in_a_jam(time, deceleration):
@@ -49,7 +50,9 @@ def stop_in_a_jam(time, deceleration):
 
 
 def scenario_file(folder, name, *overrides):
-    return write_scenario(load_scenario(name, [*overrides, *EXTERNAL]), folder)
+    return write_scenario(
+        load_scenario(name, ["platoon.followers=1", *overrides, *EXTERNAL]), folder
+    )
 
 
 class Run(Plant):
@@ -77,6 +80,13 @@ class Run(Plant):
             assert time.monotonic() < deadline, "the run did not start"
             self.step()
             self._ros.spin_for(0.02)
+
+    def call(self, service):
+        client = self._ros.probe.create_client(Trigger, service)
+        self.run(client.service_is_ready, service)
+        call = client.call_async(Trigger.Request())
+        self.run(call.done, service)
+        return call.result()
 
     def call_start(self):
         self._call_until(lambda answer: answer.success, "the start")

@@ -24,7 +24,7 @@ class Graph:
         self._context = rclpy.Context()
         self._context.init(args=[])
         self._executor = new_executor(self._context)
-        self._nodes, self._jobs, self._processes = [], [], []
+        self._nodes, self._jobs, self._processes = [], {}, []
         self.probe = self.node("probe")
 
     def node(self, name, parameters=None, namespace="", remappings=None):
@@ -37,9 +37,21 @@ class Graph:
 
     def add(self, executable, parameters=None, namespace="", remappings=None):
         """Build one of our nodes in this process, and return its job."""
-        job = builder(executable)(self.node(executable, parameters, namespace, remappings))
-        self._jobs.append(job)
+        node = self.node(executable, parameters, namespace, remappings)
+        job = builder(executable)(node)
+        self._jobs[node] = job
         return job
+
+    def remove(self, job):
+        """End a node of this process without a word, as a power cut does."""
+        node = next(node for node, its in self._jobs.items() if its is job)
+        del self._jobs[node]
+        self._nodes.remove(node)
+        for timer in node.timers:
+            timer.cancel()
+        self._executor.remove_node(node)
+        self.spin_for(0.2)  # the executor still runs what it has queued
+        node.destroy_node()
 
     def start(self, executable, parameters=None, namespace="", remappings=None, prefix=()):
         """Start one of our nodes as a process. Its output goes to the file `process.log`."""
@@ -98,7 +110,7 @@ class Graph:
             process.kill()
             process.wait()
             print(process.log.read_text(), file=sys.stderr, end="")
-        for job in self._jobs:
+        for job in self._jobs.values():
             getattr(job, "close", lambda: None)()
         self._executor.shutdown()
         for node in self._nodes:

@@ -59,6 +59,7 @@ class Vehicle:
     set_point: float = 0.0
     yaw_rate: float = 0.0
     obeys: bool = True
+    powered: bool = True
     lies: list = field(default_factory=list)  # each edits one of the next odometry messages
     commands: list = field(default_factory=list)  # speeds and yaw rates
 
@@ -80,6 +81,9 @@ class Vehicle:
         return np.array([self.x + reach * math.cos(self.yaw), self.y + reach * math.sin(self.yaw)])
 
 
+_HORIZON = Vehicle(1e6, 1.0, 0.0)
+
+
 class Plant:
     SUBSTEPS = 4
 
@@ -87,6 +91,7 @@ class Plant:
         self.vehicles, self.time, self.clock_error = vehicles, 100.0, 0.0
         self.log = []  # rows of time, each vehicle's road driven, and each one's speed
         self.min_gap = math.inf
+        self.lane = list(range(len(vehicles)))  # front to back
         self._ros, self._node, self._random = ros, ros.node("plant"), random.Random(1)
         self._spawns = [vehicle.x for vehicle in vehicles]
         self._names = namespaces or [f"/vehicle_{index}" for index in range(len(vehicles))]
@@ -115,8 +120,8 @@ class Plant:
             self.time = round(began + STEP * part / self.SUBSTEPS, 6)
             for vehicle in self.vehicles:
                 vehicle.advance(STEP / self.SUBSTEPS)
-            for index in range(1, len(self.vehicles)):
-                self._sense(index)
+            for ahead, index in zip([None, *self.lane], self.lane, strict=False):
+                self._sense(index, ahead)
         self.log.append([self.time, *(v.road for v in self.vehicles), *self.speeds])
         now = self.time + self.clock_error
         self._send("/clock", Clock(clock=stamp(now)), profile=10)
@@ -124,7 +129,7 @@ class Plant:
             if due <= self.time + 1e-6:
                 self._send(topic, message)
         self._under_way = [item for item in self._under_way if item[0] > self.time + 1e-6]
-        for index in range(len(self.vehicles)):
+        for index in self._powered():
             self._send(f"{self._names[index]}/odom", self._odometry(index, now))
         self._await_commands(stamp(now))
 
@@ -132,15 +137,21 @@ class Plant:
     def speeds(self):
         return [vehicle.speed for vehicle in self.vehicles]
 
+    def power_up(self, index):
+        self.vehicles[index].powered = True
+        del self._answered[index]
+
+    def _powered(self):
+        return [index for index, vehicle in enumerate(self.vehicles) if vehicle.powered]
+
     def _await_commands(self, now):
         everyone = len(self._answered) == len(self.vehicles)
         end = time.monotonic() + (PATIENCE if everyone else STEP)
-        self._ros.spin_until(
-            lambda: (
-                time.monotonic() > end
-                or (everyone and all(answer == now for answer in self._answered.values()))
-            )
-        )
+
+        def have_answered():
+            return everyone and all(self._answered[index] == now for index in self._powered())
+
+        self._ros.spin_until(lambda: time.monotonic() > end or have_answered())
 
     def _listen(self, kind, topic, index):
         vehicle = self.vehicles[index]
@@ -179,8 +190,9 @@ class Plant:
             vehicle.lies.pop(0)(message)
         return message
 
-    def _sense(self, index):
-        ahead, vehicle = self.vehicles[index - 1 : index + 1]
+    def _sense(self, index, before):
+        vehicle = self.vehicles[index]
+        ahead = _HORIZON if before is None else self.vehicles[before]
         sensor, name = vehicle.sensor, self._names[index]
         between = ahead.bumper(-1) - vehicle.bumper(1)
         forward = between @ (math.cos(vehicle.yaw), math.sin(vehicle.yaw))
@@ -188,7 +200,7 @@ class Plant:
         self.min_gap = min(self.min_gap, gap)
         if sensor is None or self.time < self._due[index] - 1e-6:
             return
-        self._due[index] += sensor.period
+        self._due[index] = max(self._due[index] + sensor.period, self.time)
         if self._random.random() < sensor.dropout:
             return
         due = self.time + self._random.choice(sensor.latencies)

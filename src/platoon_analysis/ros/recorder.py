@@ -31,10 +31,11 @@ DEPTH = 5000  # messages that may wait on one topic
 CLOCK_MEMORY = 20_000  # ticks kept, for messages that arrive late
 
 _LATCHED = (topics.RUN, topics.STATUS, topics.GAINS, topics.ROUTE, topics.LANE)
-_SHARED = (topics.CLOCK, topics.DIAGNOSTICS, *_LATCHED)
+_SHARED = (topics.CLOCK, topics.DIAGNOSTICS, topics.HANDSHAKES, *_LATCHED)
 _OF_A_VEHICLE = (
     *(topics.ODOM, topics.ROAD_ODOM, topics.GROUND_TRUTH, topics.RANGE, topics.RANGE_RATE),
     *(topics.CMD_ACCEL, topics.CMD_VEL, topics.SUPERVISION, topics.BEACON, *topics.LINKS),
+    *(topics.MEMBERSHIP, topics.HANDSHAKE),
 )
 
 

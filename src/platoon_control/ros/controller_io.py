@@ -14,6 +14,7 @@ from platoon_control.law_registry import SPATIAL_LAWS
 from platoon_control.modes import HOLD, IN_CHARGE
 from platoon_control.ros import diagnostics, topics
 from platoon_control.ros.drive import Drive
+from platoon_control.ros.membership import Membership
 from platoon_control.ros.radio import Radio
 from platoon_control.ros.supervision import Supervision
 from platoon_control.ros.velocity import VelocityMessages
@@ -40,12 +41,16 @@ class ControllerIO:
         index: int,
         velocity: VelocityMessages | None = None,
         lockstep: bool = False,
+        relayed: bool = True,
     ) -> None:
         self.index = index
         self.name = f"{topics.vehicle_name(index)}/controller"
         self.controller = Controller(spec, index)
         self.drive = Drive(node, velocity, spec.fleet[index].max_braking, lockstep)
         self.radio = Radio(node, index, lockstep)
+        # In lockstep nothing but an event changes the platoon.
+        changes = spec.has_traffic or not lockstep
+        self.membership = Membership(node, spec, index, lockstep, relayed) if changes else None
         self._diagnostics = diagnostics.Diagnostics(node, self.name)
         self._log = node.get_logger()
         self._spec = spec
@@ -59,8 +64,14 @@ class ControllerIO:
         missing = self._design is None and self._spec.controller.law in SPATIAL_LAWS
         return (self._refusal or f"no gains on {topics.GAINS}") if missing else ""
 
+    def shake_hands(self, time: float, position: float) -> None:
+        """Call before a step's beacons are received."""
+        if self.membership is not None:
+            self.membership.step(time, position, self.controller)
+            self.radio.follow(self.membership.member.role)
+
     def receive(self, link: str, data: bytes, time: float) -> None:
-        if (points := self.radio.points_of(data)) is not None:
+        if (points := self.radio.points_of(link, data)) is not None:
             self.controller.receive(cast(Link, link), points, time)
 
     def send_beacon(self, stamp: float) -> bool:
@@ -78,8 +89,12 @@ class ControllerIO:
                 stamp, in_charge, None if holding else controller.safety_margin
             )
         condition = (controller.safety_reason, controller.delay_exceeded, controller.suspects)
-        if self._diagnostics.is_due(stamp, (*condition, holding, self._refusal)):
+        if self._diagnostics.is_due(stamp, (*condition, self._phase, holding, self._refusal)):
             self._publish_status(stamp, in_charge, holding, fault)
+
+    @property
+    def _phase(self) -> str:
+        return self.membership.member.state.phase if self.membership else "member"
 
     def _publish_status(self, stamp: float, in_charge: str, holding: str, fault: bool) -> None:
         status = self.controller.status()
@@ -97,6 +112,7 @@ class ControllerIO:
             "safety": status.safety_reason,
             "mode": status.mode,
             "in_charge": in_charge,
+            "phase": self._phase,
             "holding": holding,
             "delay": status.delay,
             "delay_exceeded": status.delay_exceeded,

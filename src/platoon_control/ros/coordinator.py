@@ -43,6 +43,7 @@ class Coordinator:
         """`own_clock` is that of a simulator which holds time at 0 until the start."""
         self.status = RunStatus()
         self.line_up: Callable[[], dict[str, str]] = dict  # more obstacles to the first start
+        self.absent: set[str] = set()  # vehicles out of the lane, for which nobody waits
         self._rules = rules
         self._now = own_clock or (lambda: now(node))
         self._notice = 0.0 if own_clock else START_NOTICE
@@ -77,7 +78,8 @@ class Coordinator:
         self._roll.note(message.header.frame_id, answer, time.monotonic())
 
     def _obstacles(self) -> dict[str, str]:
-        obstacles = self._roll.obstacles(time.monotonic())
+        stated = self._roll.obstacles(time.monotonic()).items()
+        obstacles = {name: why for name, why in stated if name.partition("/")[0] not in self.absent}
         if self.status.start_time is None and NO_ANSWER not in obstacles.values():
             return self.line_up() | obstacles
         return obstacles

@@ -1,6 +1,8 @@
 """The controller node running free: each odometry message gives a command."""
 
+import functools
 import math
+from typing import cast
 
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
@@ -11,6 +13,8 @@ from platoon_common.ros.clock import now, wall_timer
 from platoon_control.ros import topics
 from platoon_control.ros.controller_io import ControllerIO
 from platoon_control.ros.drive_listeners import drive_obstacle
+from platoon_control.ros.join_and_leave import serve_wishes
+from platoon_control.ros.membership import Membership
 from platoon_control.ros.odometry_gate import OdometryGate
 from platoon_control.ros.participant import answer_roll_call, follow_status
 from platoon_control.ros.range_input import RangeInput
@@ -44,8 +48,13 @@ class FreeController:
         self._checks_start, self._cmd_vel = checks_start, robot.cmd_vel
         self._state = StartState(node)
         vehicle = spec.fleet[io.index]
-        has_range = io.index > 0 and vehicle.range_sensor
-        self._range = RangeInput(node, robot, vehicle, tracker) if has_range else None
+        self._new_range = functools.partial(RangeInput, node, robot, vehicle, tracker)
+        self._has_sensor = vehicle.range_sensor
+        self._range = self._new_range() if io.index > 0 and self._has_sensor else None
+        self._membership = cast(Membership, io.membership)
+        self._has_status = False
+        self._position = 0.0
+        self._carried = vehicle.length + spec.top_speed * robot.sensor_timeout  # m in one step
         self._gate = OdometryGate(vehicle, spec.top_speed)
         self._rewound = False  # the clock has stepped back, and no odometry has come since
         self._stamps_behind = 0
@@ -60,7 +69,8 @@ class FreeController:
 
         node.create_subscription(Odometry, topics.ODOM, self._on_odometry, qos.SENSOR, raw=True)
         # A real radio should drop a beacon rather than hold newer ones back to resend it.
-        io.radio.listen(self._on_beacon, qos.RELIABLE if robot.relay else qos.LOSSY)
+        io.radio.listen(self._on_beacon, qos.RELIABLE if robot.relay else qos.LOSSY, robot.relay)
+        serve_wishes(node, self._membership.member, self._prepare_to_join)
         follow_status(node, self._on_status)
         answer_roll_call(node, io.name, self._answer)
         wall_timer(node, WATCH, self._watch)
@@ -86,12 +96,31 @@ class FreeController:
                 return obstacle
         return drive_obstacle(self._node, self._cmd_vel) if first else ""
 
+    def _prepare_to_join(self) -> str:
+        state = self._membership.member.state
+        if state.phase == "out" and not self._checks_start:
+            return "the kinematic plant cannot put a vehicle back into the lane"
+        if obstacle := self._obstacle():
+            return obstacle
+        tail = state.roster.members[-1]
+        if tail == state.index:
+            return "the leader has yet to hear that it has left"
+        if not self._tracker.fall_in_behind(tail, self._position):
+            return f"a vehicle joins at the tail: put it behind {topics.vehicle_name(tail)}"
+        return ""
+
     def _answer(self) -> str:
         """The coordinator may be on another computer, so a refusal is logged here as well."""
         obstacle = self._obstacle()
         if obstacle.startswith(REFUSED):
             self._node.get_logger().error(obstacle, throttle_duration_sec=REMINDER)
         return obstacle
+
+    @property
+    def _is_wanted(self) -> bool:
+        """A vehicle that has left, or was missed, may be anywhere: that is no fault."""
+        state = self._membership.member.state
+        return state.phase != "out" and state.index not in state.roster.lost
 
     def _is_stale(self, clock: float) -> bool:
         return clock - self._stamp > self._timeout
@@ -111,6 +140,9 @@ class FreeController:
 
     def _on_status(self, status: RunStatus) -> None:
         self._state.update(status)
+        if not self._has_status and status.start_time is not None:
+            self._membership.recall()
+        self._has_status = True
         self._tracker.join(under_way=status.start_time is not None)
 
     def _on_beacon(self, link: str, data: bytes) -> None:
@@ -140,7 +172,7 @@ class FreeController:
         elif self._is_next(pose.stamp):
             if self._rewound and self._gate.jumped:  # else the motion goes on, in its lap
                 self._tracker.return_to_start()
-            if self._range and self._stamp == -math.inf:
+            if self._range and self._range.body_frame is None:
                 self._range.body_frame = deserialize_message(data, Odometry).child_frame_id
             if place := self._tracker.locate(pose):
                 self._stamp, self._rewound = pose.stamp, False
@@ -157,14 +189,24 @@ class FreeController:
     def _control(self, stamp: float, place: Place, speed: float) -> None:
         io, controller = self._io, self._io.controller
         self._off_route, self._commanded = place.off_route, self._clock
-        fault = OFF_ROUTE if place.off_route else ""
-        holding = fault or self._state.reason_to_hold(stamp) or io.gains_obstacle()
+        moved, self._position = abs(place.position - self._position), place.position
         if self._blind:
             # Its model of the vehicle knows nothing of the braking meanwhile.
             controller.reset()
             self._blind = False
             self._node.get_logger().info("odometry is back")
-        time = self._run_time(stamp)
+        time, member = self._run_time(stamp), self._membership.member
+        if member.state.phase in ("free", "joining") and moved > self._carried:
+            controller.reset()
+        if self._state.has_started(stamp):
+            io.shake_hands(time, place.position)
+        if self._range is None and self._has_sensor and member.state.phase in ("out", "free"):
+            self._range = self._new_range()  # the first leader needs one only to join again
+        fault = OFF_ROUTE if place.off_route and self._is_wanted else ""
+        holding = fault or self._state.reason_to_hold(stamp) or io.gains_obstacle()
+        holding = (
+            holding or self._membership.reason_to_hold or (OFF_ROUTE if place.off_route else "")
+        )
         if self._range and (new := self._range.take(stamp)):
             taken = time - (stamp - new.stamp)
             controller.measure(taken, new.sighting.gap, new.rate, new.sighting.reach)
@@ -191,7 +233,7 @@ class FreeController:
             return
         self._io.drive.brake(clock, min(clock - self._commanded, 2 * WATCH))
         self._commanded = clock
-        self._io.report(clock, self._odometry_fault, fault=True)
+        self._io.report(clock, self._odometry_fault, fault=self._is_wanted)
         if not self._blind:
             self._blind = True
             self._node.get_logger().error(f"{self._odometry_fault}: stopping the vehicle")

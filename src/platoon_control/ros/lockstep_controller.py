@@ -12,6 +12,7 @@ from std_msgs.msg import Header, Int64MultiArray
 from platoon_common.ros import cdr, qos
 from platoon_control.ros import topics
 from platoon_control.ros.controller_io import ControllerIO
+from platoon_control.ros.membership import is_tick
 from platoon_control.ros.participant import answer_roll_call, follow_status
 from platoon_control.ros.readings import read_range
 from platoon_control.ros.status import RunStatus
@@ -55,6 +56,8 @@ class LockstepController:
             Int64MultiArray, topics.DELIVERIES, self._on_counts, profile, raw=True
         )
         io.radio.listen(self._on_beacon, profile)
+        if io.membership is not None:
+            io.membership.on_mail = self._step_if_complete
         follow_status(node, self._on_status)
         answer_roll_call(node, io.name, io.gains_obstacle)
 
@@ -90,6 +93,9 @@ class LockstepController:
             return
         if self._arrived < beacons or self._status.state == "waiting":
             return
+        membership = self._io.membership
+        if membership and is_tick(self._exact(pose.stamp), self._period) and not membership.mail:
+            return
         if self._range and (seen := read_range(self._range)):
             taken = self._exact(self._range.stamp)
             self._io.controller.measure(taken, seen.gap, self._rate, seen.reach)
@@ -108,6 +114,7 @@ class LockstepController:
 
     def _step(self, pose: cdr.Pose) -> None:
         io, stamp, time = self._io, pose.stamp, self._exact(pose.stamp)
+        io.shake_hands(time, pose.x)
         for link, messages in self._inbox.items():
             for data in messages:
                 io.receive(link, data, time)

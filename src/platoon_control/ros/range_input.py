@@ -48,7 +48,7 @@ class RangeInput:
         self, node: Node, robot: RobotSettings, vehicle: VehicleSettings, tracker: RouteTracker
     ) -> None:
         self.latest: Measurement | None = None
-        self.body_frame = ""  # odometry's child frame
+        self.body_frame: str | None = None  # odometry's child frame
         self._node, self._robot, self._vehicle, self._tracker = node, robot, vehicle, tracker
         self._mount = LidarMount(node, robot, tracker.front_offset)
         self._waiting: deque[_Arrival] = deque(maxlen=_KEPT)
@@ -151,7 +151,7 @@ class RangeInput:
         self._queue(reading, reading.stamp, 0.0)
 
     def _on_scan(self, scan: LaserScan) -> None:
-        self._mount.use_frames(self.body_frame, scan.header.frame_id)
+        self._mount.use_frames(self.body_frame or "", scan.header.frame_id)
         if self._mount.is_known:
             delay = sweep_delay(scan, self._mount.mounting, self._robot.scan_half_angle)
             self._queue(scan, to_seconds(scan.header.stamp), delay)

@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from collections.abc import Sequence
 
 import numpy as np
 from nav_msgs.msg import Odometry, Path
@@ -36,6 +37,11 @@ class RouteTracker:
         self._refusal = ""
         self._body = f"{topics.vehicle_name(index)}/base_link"
         self._publisher = node.create_publisher(Odometry, topics.ROAD_ODOM, qos.stream(False))
+        self._positions: Sequence[float] = ()
+        self._loop = 0.0  # the length of a closed route
+        node.create_subscription(
+            Float64MultiArray, topics.POSITIONS, self._on_positions, qos.LATCHED
+        )
         if route := load_route(settings, spec.fleet):
             self._follow(route)
         elif settings.waypoints is not None:
@@ -56,11 +62,17 @@ class RouteTracker:
             return
         self._asked = True
         if under_way:
-            self._node.create_subscription(
-                Float64MultiArray, topics.POSITIONS, self._on_positions, qos.LATCHED
-            )
+            self._recall_lap()
         else:
             self.return_to_start()
+
+    def fall_in_behind(self, tail: int, position: float) -> bool:
+        """Take the lap that puts the vehicle behind another. Return False if it is ahead of it."""
+        if tail >= len(self._positions) or not math.isfinite(ahead := self._positions[tail]):
+            return True
+        if self._loop:
+            self._expect(position + self._loop * math.floor((ahead - position) / self._loop))
+        return bool(self._loop) or position < ahead
 
     def return_to_start(self) -> None:
         self._expect(self._start)
@@ -101,7 +113,7 @@ class RouteTracker:
         )
 
     def _follow(self, route: Route) -> None:
-        vehicle = self._fleet[self._index]
+        vehicle, self._loop = self._fleet[self._index], route.length if route.loop else 0.0
         self.follower = RouteFollower(route, self._settings, vehicle, self._index, self._start)
         if self._expected is not None:
             self.follower.expect(self._expected)
@@ -112,8 +124,12 @@ class RouteTracker:
             self.follower.expect(position)
 
     def _on_positions(self, message: Float64MultiArray) -> None:
-        if self._expected is None and self._index < len(message.data):
-            position = message.data[self._index]
+        self._positions = message.data
+        self._recall_lap()
+
+    def _recall_lap(self) -> None:
+        if self._asked and self._expected is None and self._index < len(self._positions):
+            position = self._positions[self._index]
             self._expect(position if math.isfinite(position) else self._start)
 
     def _on_path(self, path: Path) -> None:

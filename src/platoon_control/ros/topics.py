@@ -15,6 +15,10 @@ BEACON = "beacon"
 PREDECESSOR = "predecessor"
 LEADER = "leader"
 LINKS = (PREDECESSOR, LEADER)
+HANDSHAKE = "handshake"
+MEMBERSHIP = "membership"
+VEHICLE_LEAVE = "leave"
+VEHICLE_JOIN = "join"
 VEHICLE_STOP = "stop"
 VEHICLE_RESUME = "resume"
 
@@ -27,6 +31,7 @@ STATUS = "/platoon/status"
 MARKERS = "/platoon/markers"
 ROUTE = "/platoon/route"
 LANE = "/platoon/lane"
+HANDSHAKES = "/platoon/handshakes"
 POSITIONS = "/platoon/positions"
 ROLL_CALL = "/platoon/roll_call"
 READY = "/platoon/ready"
@@ -47,7 +52,7 @@ def of_vehicle(index: int, topic: str) -> str:
 
 
 def links_of(index: int) -> tuple[str, ...]:
-    """Return the links on which a vehicle listens. Follower 1's predecessor is the leader."""
+    """Return the links that a vehicle has at first. Follower 1's predecessor is the leader."""
     return LINKS[:index]
 
 

@@ -17,9 +17,11 @@ from platoon_common.ros.clock import now, wall_timer
 from platoon_control.beacon import MAX_POINTS, Point
 from platoon_control.ros import diagnostics, topics
 from platoon_control.ros.fleet_odometry import FleetOdometry
+from platoon_control.ros.membership import is_tick
 from platoon_control.ros.participant import answer_roll_call, follow_status
 from platoon_control.ros.status import RunStatus
 from platoon_dos.channel import Channel
+from platoon_dos.ros.handshake_relay import HandshakeRelay
 
 NAME = "relay"
 MAX_BEACON_BYTES = 256 + 80 * MAX_POINTS
@@ -43,8 +45,9 @@ class _Links:
         profile = qos.stream(lockstep)
         self._outputs = {
             (i, link): node.create_publisher(JointTrajectory, topics.of_vehicle(i, link), profile)
-            for i in range(1, followers + 1)
-            for link in topics.links_of(i)
+            for i in range(followers + 1)
+            # Only running free can a vehicle of the front come back at the tail.
+            for link in (topics.links_of(i) if lockstep else topics.LINKS)
         }
         for sender in range(followers + 1):
             topic = topics.of_vehicle(sender, topics.BEACON)
@@ -63,9 +66,12 @@ class _Links:
         """Publish what is due, and return how many beacons that was on each link."""
         counts = [0] * (2 * self._followers)
         for receiver, link, payload, told in self._channel.advance(time, positions):
+            if (receiver, link) not in self._outputs:
+                continue
             sender, data = cast(tuple[int, bytes], payload)
             self._outputs[receiver, link].publish(_edited(sender, data, told) if told else data)
-            counts[topics.link_slot(receiver, link)] += 1
+            if link in topics.links_of(receiver):
+                counts[topics.link_slot(receiver, link)] += 1
         if self._diagnostics.is_due(stamp, None):
             self._report(stamp)
         return counts
@@ -96,7 +102,19 @@ def _edited(sender: int, data: bytes, told: Point) -> bytes:
 class LockstepRelay:
     """Steps once it has each vehicle's odometry, and its beacon (or none) of the step before."""
 
-    def __init__(self, node: Node, channel: Channel, followers: int, period: float) -> None:
+    def __init__(
+        self,
+        node: Node,
+        channel: Channel,
+        handshakes: HandshakeRelay | None,
+        followers: int,
+        period: float,
+    ) -> None:
+        self._handshakes = handshakes
+        self._handshakes_due = 0
+        self._positions_before: list[float] = []
+        if handshakes is not None:
+            handshakes.on_message = self._on_handshake
         self._vehicles = followers + 1
         self._period = period
         self._step = 0
@@ -121,14 +139,24 @@ class LockstepRelay:
         self._beacons_due -= 1
         self._step_if_complete()
 
+    def _on_handshake(self) -> None:
+        self._handshakes_due -= 1
+        self._step_if_complete()
+
     def _step_if_complete(self) -> None:
-        if self._odometry_due > 0 or self._beacons_due > 0:
+        if self._odometry_due > 0 or self._beacons_due > 0 or self._handshakes_due > 0:
             return
         # In the engine's order, whatever the order of arrival, so that a seed gives one result.
         for sender, data in sorted(self._beacons):
             self._links.send(sender, data, (self._step - 1) * self._period)
         self._beacons.clear()
         time = self._step * self._period
+        if self._handshakes is not None:
+            self._handshakes.send(time - self._period, self._positions_before)
+            if is_tick(time, self._period):
+                self._handshakes.deliver(time, self._fleet.positions)
+                self._handshakes_due = 2 * self._vehicles  # a standing and an outbox of each
+                self._positions_before = list(self._fleet.positions)
         self._counts.publish(
             cdr.encode_counts(self._links.deliver(time, time, self._fleet.positions))
         )
@@ -143,6 +171,7 @@ class FreeRelay:
         self,
         node: Node,
         channel: Channel,
+        handshakes: HandshakeRelay,
         followers: int,
         period: float,
         odometry_topic: str,
@@ -153,7 +182,7 @@ class FreeRelay:
             node.create_publisher(Header, topics.RELAYED, qos.RELIABLE) if awaited else None
         )
         self._node = node
-        self._channel = channel
+        self._channel, self._handshakes = channel, handshakes
         self._period = period
         self._start_time: float | None = None
         self._time = self._delivered = -math.inf
@@ -175,6 +204,7 @@ class FreeRelay:
         time = now(self._node) - self._start_time
         if time < self._time:
             self._channel.reset()
+            self._handshakes.reset()
         self._time = time
         return time
 
@@ -188,6 +218,9 @@ class FreeRelay:
 
     def _deliver(self) -> None:
         self._delivered = now(self._node)
-        self._links.deliver(self._delivered, self._run_time(), self._fleet.positions)
+        time, positions = self._run_time(), self._fleet.positions
+        self._links.deliver(self._delivered, time, positions)
+        self._handshakes.send(time, positions)
+        self._handshakes.deliver(time, positions)
         if self._progress is not None:
             self._progress.publish(cdr.encode_header(self._delivered, NAME))

@@ -13,14 +13,15 @@ from platoon_control.ros import topics
 from platoon_control.ros.coordinator import Coordinator
 from platoon_control.ros.fleet_odometry import UNSEEN, FleetOdometry
 from platoon_sim.ending import Ending
+from platoon_sim.ros.lane_keeper import LaneKeeper
 
 CHECK_PERIOD = 0.05  # s of run time, for a plant that is not ours
 REMEMBER_PERIOD = 0.5  # s
 
 
 class FinishLine:
-    def __init__(self, ending: Ending, road_length: float) -> None:
-        self._ending = ending
+    def __init__(self, ending: Ending, road_length: float, vehicles: int) -> None:
+        self._ending, self._vehicles = ending, vehicles
         self._length = road_length
         self._progress: Progress | None = None
 
@@ -30,8 +31,12 @@ class FinishLine:
         time: float,
         positions: Sequence[float],
         speeds: Sequence[float],
+        lane: Sequence[int],
     ) -> bool:
-        """End the run if it is over, and return whether it is."""
+        """End the run if it is over, and return whether it is. Only those in the lane count."""
+        if list(lane) != list(range(self._vehicles)) or len(positions) > self._vehicles:
+            watched = self._ending.stand_ins(lane)
+            positions, speeds = [positions[i] for i in watched], [speeds[i] for i in watched]
         if self._progress is None:
             self._progress = Progress("driving", round(self._length), "m")
         driven = round(min(max(positions[-1], 0.0), self._length))
@@ -52,11 +57,17 @@ class OdometryWatch:
     """Ends the run on a plant that is not ours, by the vehicles' odometry."""
 
     def __init__(
-        self, node: Node, coordinator: Coordinator, line: FinishLine, vehicles: int, topic: str
+        self,
+        node: Node,
+        coordinator: Coordinator,
+        line: FinishLine,
+        keeper: LaneKeeper,
+        vehicles: int,
+        topic: str,
     ) -> None:
         self.close = line.close
         self._coordinator = coordinator
-        self._line = line
+        self._line, self._keeper = line, keeper
         self._checked = 0.0
         self.fleet = FleetOdometry(node, vehicles, topic, qos.SENSOR, self._on_odometry)
         self._positions = node.create_publisher(Float64MultiArray, topics.POSITIONS, qos.LATCHED)
@@ -66,12 +77,23 @@ class OdometryWatch:
         """Keep the positions for a controller that restarts: a pose does not tell the lap."""
         positions = [math.nan if s == UNSEEN else s for s in self.fleet.positions]
         self._positions.publish(Float64MultiArray(data=positions))
+        if self._coordinator.status.start_time is None:  # it may be a restart, after a leave
+            self._excuse_the_absent(0.0)
+
+    def _excuse_the_absent(self, time: float) -> tuple[int, ...]:
+        """Return the lane."""
+        lane = self._keeper.infer_lane(time)
+        absent = set(range(len(self.fleet.positions))).difference(lane)
+        self._coordinator.absent = set(map(topics.vehicle_name, absent))
+        return lane
 
     def _on_odometry(self, stamp: float) -> None:
         status, fleet = self._coordinator.status, self.fleet
-        if status.state != "running" or status.start_time is None or UNSEEN in fleet.positions:
+        if status.state == "ended" or status.start_time is None:
             return
         time = stamp - status.start_time
-        if time >= self._checked + CHECK_PERIOD:
-            self._checked = time
-            self._line.check(self._coordinator, time, fleet.positions, fleet.speeds)
+        if time < self._checked + CHECK_PERIOD:
+            return
+        self._checked, lane = time, self._excuse_the_absent(time)
+        if status.state == "running" and all(fleet.positions[i] != UNSEEN for i in lane):
+            self._line.check(self._coordinator, time, fleet.positions, fleet.speeds, lane)

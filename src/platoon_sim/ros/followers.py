@@ -12,6 +12,7 @@ from platoon_control.ros import topics
 from platoon_control.ros.coordinator import Coordinator, StartRules
 from platoon_control.spec import PlatoonSpec
 from platoon_sim.plant import KinematicPlant
+from platoon_sim.ros.lane_keeper import LaneKeeper
 from platoon_sim.ros.plant_topics import PlantTopics
 
 IDLE_PERIOD = 0.1  # s between readings while the bag has not begun
@@ -26,12 +27,17 @@ class FollowerPlant:
         spec: PlatoonSpec,
         new_plant: Callable[[], KinematicPlant],
         rules: StartRules,
+        keeper: LaneKeeper,
         until: float | None,
     ) -> None:
         self._spec, self._new_plant, self._until = spec, new_plant, until
+        self._keeper = keeper
         self._line_up()
         self._coordinator = Coordinator(node, rules, own_clock=lambda: self._plant.time)
-        self._topics = PlantTopics(node, spec.fleet, False, self._on_command, leads=False)
+        strangers = len(self._plant.positions) - len(spec.fleet)
+        self._topics = PlantTopics(
+            node, spec.fleet, False, self._on_command, leads=False, strangers=strangers
+        )
         leader = topics.of_vehicle(0, topics.ODOM)
         node.create_subscription(Odometry, leader, self._follow, qos.stream(False), raw=True)
         wall_timer(node, IDLE_PERIOD, self._idle)
@@ -58,6 +64,7 @@ class FollowerPlant:
             if plant.time < leader.stamp - period / 2:
                 plant.advance(self._commands.tolist(), period)
             plant.place(0, leader.x + leader.speed * (plant.time - leader.stamp), leader.speed)
+            self._keeper.update(plant)
             if plant.time >= leader.stamp - period / 2:
                 break
             self._topics.publish_ranges(plant)  # the sensors read in every step

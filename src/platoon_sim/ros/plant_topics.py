@@ -28,6 +28,7 @@ class PlantTopics:
         lockstep: bool,
         on_command: Callable[[int, float, float], None],
         leads: bool = True,
+        strangers: int = 0,
     ) -> None:
         """`on_command` gets the vehicle, the stamp and the acceleration of each finite command.
 
@@ -46,9 +47,14 @@ class PlantTopics:
         sensing = [i for i in ours if i > 0 and fleet[i].range_sensor]
         with_rate = [i for i in sensing if fleet[i].range_rate_noise is not None]
         self._on_command = on_command
-        self._bodies = [f"{topics.vehicle_name(i)}/base_link" for i in range(len(fleet))]
+        self._bodies = [
+            f"{topics.vehicle_name(i)}/base_link" for i in range(len(fleet) + strangers)
+        ]
         self._clock = node.create_publisher(Clock, topics.CLOCK, profile) if leads else None
         self._odometry = publishers(Odometry, topics.ODOM, ours)
+        self._strangers = publishers(
+            Odometry, topics.ODOM, [len(fleet) + k for k in range(strangers)]
+        )
         self._truth = publishers(Odometry, topics.GROUND_TRUTH, noisy)
         self._ranges = publishers(Range, topics.RANGE, sensing)
         self._rates = publishers(TwistStamped, topics.RANGE_RATE, with_rate)
@@ -69,7 +75,8 @@ class PlantTopics:
             for i, publisher in self._truth.items():
                 position, speed = true_positions[i], true_speeds[i]
                 publisher.publish(cdr.encode_odometry(time, FRAME, bodies[i], position, speed))
-        for i, publisher in self._odometry.items():
+        present = [item for item in self._strangers.items() if item[0] in plant.lane.order]
+        for i, publisher in (*present, *self._odometry.items()):
             publisher.publish(cdr.encode_odometry(time, FRAME, bodies[i], positions[i], speeds[i]))
 
     def publish_ranges(self, plant: KinematicPlant) -> tuple[list[float], list[float]]:

@@ -37,7 +37,8 @@ def build(node: Node) -> LockstepController | FreeController:
         )
     # The kinematic plant takes an acceleration, and its x is the road position already.
     ours = scenario.simulator.plant == "kinematic"
-    io = ControllerIO(node, spec, index, None if ours else velocity_messages(scenario.robot))
+    velocity = None if ours else velocity_messages(scenario.robot)
+    io = ControllerIO(node, spec, index, velocity, relayed=scenario.robot.relay)
     tracker = RouteTracker(node, spec, RouteSettings() if ours else scenario.route, index)
     return FreeController(node, spec, scenario.robot, io, tracker, checks_start=not ours)
 

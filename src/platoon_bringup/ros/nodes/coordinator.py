@@ -3,7 +3,7 @@
 from rclpy.node import Node
 
 from platoon_bringup.graph.description import road_odometry_topic
-from platoon_bringup.ros.coordination import finish_line, publish_context, start_rules
+from platoon_bringup.ros.coordination import finish_line, lane_keeper, publish_context, start_rules
 from platoon_bringup.ros.scenario_parameters import follow_scenario_clock, scenario_parameters
 from platoon_bringup.scenario.spec import platoon_spec
 from platoon_control.ros.coordinator import Coordinator
@@ -19,9 +19,9 @@ def build(node: Node) -> OdometryWatch:
     publish_context(node, scenario, spec)
     coordinator = Coordinator(node, start_rules(node, scenario))
     line, topic = finish_line(scenario, spec), road_odometry_topic(scenario)
-    watch = OdometryWatch(node, coordinator, line, len(spec.fleet), topic)
+    keeper = lane_keeper(node, spec)
+    watch = OdometryWatch(node, coordinator, line, keeper, len(spec.fleet), topic)
     if scenario.simulator.plant != "kinematic":
-        coordinator.line_up = LineUp(
-            node, spec, scenario.robot, scenario.route, watch.fleet
-        ).obstacles
+        line_up = LineUp(node, spec, scenario.robot, scenario.route, watch.fleet)
+        coordinator.line_up = lambda: {} if keeper.has_changed else line_up.obstacles()
     return watch

@@ -5,7 +5,7 @@ from functools import partial
 
 from rclpy.node import Node
 
-from platoon_bringup.ros.coordination import publish_context, start_rules
+from platoon_bringup.ros.coordination import lane_keeper, publish_context, start_rules
 from platoon_bringup.ros.scenario_parameters import scenario_parameters
 from platoon_bringup.scenario.spec import platoon_spec
 from platoon_control.ros import topics
@@ -22,4 +22,6 @@ def build(node: Node) -> FollowerPlant:
     publish_context(node, scenario, spec)
     new_plant = partial(KinematicPlant, spec, scenario.initial, scenario.disturbance, scenario.seed)
     until = scenario.simulator.duration
-    return FollowerPlant(node, spec, new_plant, replace(rules, members=live), until)
+    return FollowerPlant(
+        node, spec, new_plant, replace(rules, members=live), lane_keeper(node, spec), until
+    )

@@ -2,7 +2,7 @@
 
 from rclpy.node import Node
 
-from platoon_bringup.ros.coordination import finish_line, publish_context, start_rules
+from platoon_bringup.ros.coordination import finish_line, lane_keeper, publish_context, start_rules
 from platoon_bringup.ros.scenario_parameters import scenario_parameters
 from platoon_bringup.scenario.spec import platoon_spec
 from platoon_common.errors import InputError
@@ -23,5 +23,7 @@ def build(node: Node) -> LockstepSim | PacedSim:
     rules, line = start_rules(node, scenario), finish_line(scenario, spec)
     publish_context(node, scenario, spec)
     if scenario.simulator.pacing == "lockstep":
-        return LockstepSim(node, spec, plant, rules, line)
-    return PacedSim(node, spec, plant, rules, line, scenario.robot.command_timeout)
+        return LockstepSim(node, spec, plant, rules, line, lane_keeper(node, spec, lockstep=True))
+    return PacedSim(
+        node, spec, plant, rules, line, lane_keeper(node, spec), scenario.robot.command_timeout
+    )
