@@ -1,27 +1,29 @@
 """Seeded random combinations of attack, road, braking and vehicles."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from platoon_bringup.campaigns.trial import closest_gaps
+from platoon_bringup.runs.in_process import engine_run
 from platoon_bringup.scenario.document import Scenario
-from platoon_bringup.scenario.loading import change_scenario
+from platoon_bringup.scenario.spec import platoon_spec
 from platoon_control.settings import BUILT_IN_LAWS
+from platoon_sim.engine.driver import History, run_engine
 
 LENGTH = 1200.0
-FOLLOWERS = 7
+GAINS = (3e-6, 0.0006, 0.0255)  # the paper's
 TRUST = ("sensors", "lag", "link")
 
 
-def hazard(seed: int, safety: bool = True) -> Scenario:
+def hazard(seed: int, safety: bool = True, followers: int = 7, duration: float = 120) -> Scenario:
     """Half of the seeds get `predictive`, and the rest any law. The levels of trust take turns."""
     random = np.random.default_rng(seed)
     law = "predictive" if random.random() < 0.5 else str(random.choice(BUILT_IN_LAWS))
     changes = {
         "seed": seed,
-        "platoon": {"followers": FOLLOWERS, "time_gap": random.uniform(0.3, 1.5)},
-        "vehicles": {index: _vehicle(random) for index in range(FOLLOWERS + 1)},
+        "platoon": {"followers": followers, "time_gap": random.uniform(0.3, 1.5)},
+        "vehicles": {index: _vehicle(random) for index in range(followers + 1)},
         "road": _road(random),
         "initial": {"timing_error": random.uniform(0, 1), "speed_error": random.uniform(0, 2)},
         "disturbance": {
@@ -31,19 +33,25 @@ def hazard(seed: int, safety: bool = True) -> Scenario:
         },
         "controller": {
             "law": law,
-            "gains": [3e-6, 0.0006, 0.0255],
+            "gains": GAINS,
             "beacon_rate": 10.0 if random.random() < 0.5 else None,
         },
         "safety": {"enabled": safety, "trust": TRUST[seed % len(TRUST)]},
-        "simulator": {"duration": 120.0},
-        "attacks": [_attack(random) for _ in range(random.integers(1, 4))],
-        "events": [_brake(random) for _ in range(random.integers(1, 4))],
+        "simulator": {"duration": duration},
+        "attacks": [_attack(random, duration / 3) for _ in range(random.integers(1, 4))],
+        "events": [_brake(random, followers, duration) for _ in range(random.integers(1, 4))],
     }
-    return change_scenario(Scenario(), changes)
+    return Scenario.model_validate(changes)
 
 
-def closest_gap(seed: int, safety: bool = True) -> float:
-    return float(closest_gaps(hazard(seed, safety)).min())
+def drive(scenario: Scenario) -> History:
+    """Run it with the paper's gains. Their certificate would take longer than the run."""
+    run = replace(engine_run(scenario, platoon_spec(scenario), None), gains=GAINS)
+    return run_engine(run, compile_kernels=True, log_links=False)
+
+
+def closest_gap(seed: int, **sizes: Any) -> float:
+    return float(drive(hazard(seed, **sizes)).closest_gaps().min())
 
 
 def _vehicle(random: np.random.Generator) -> dict[str, Any]:
@@ -80,17 +88,17 @@ def _road(random: np.random.Generator) -> dict[str, Any]:
     }
 
 
-def _brake(random: np.random.Generator) -> dict[str, Any]:
+def _brake(random: np.random.Generator, followers: int, duration: float) -> dict[str, Any]:
     return {
         "kind": "brake",
-        "vehicle": 0 if random.random() < 0.6 else int(random.integers(1, FOLLOWERS)),
-        "time": random.uniform(0, 50),
+        "vehicle": 0 if random.random() < 0.6 else int(random.integers(1, followers)),
+        "time": random.uniform(0, 5 / 12 * duration),
         "deceleration": random.uniform(3, 12),  # a vehicle's own limit caps it
         "wait": random.uniform(0, 5),
     }
 
 
-def _attack(random: np.random.Generator) -> dict[str, Any]:
+def _attack(random: np.random.Generator, latest: float) -> dict[str, Any]:
     kinds: list[dict[str, Any]] = [
         {"kind": "spatial_delay", "max": random.uniform(0, 60)},
         {"kind": "latency", "max": random.uniform(0, 5)},
@@ -102,7 +110,7 @@ def _attack(random: np.random.Generator) -> dict[str, Any]:
     start, span = random.random(), random.uniform(0.05, 1)
     windows = [
         {"start": start * LENGTH / 2, "end": (start / 2 + span) * LENGTH},
-        {"start_time": 40 * start, "end_time": 40 * (start + span)},
+        {"start_time": latest * start, "end_time": latest * (start + span)},
         {},
     ]
     return {

@@ -1,6 +1,6 @@
 format: 1
 description: Cars with a radar and satellite positioning on a highway, with an emergency stop in a jam.
-platoon: {time_gap: 1.15, pace_weight: 28, leader_weight: 0.15}
+platoon: {time_gap: 1.15, pace_weight: 29, leader_weight: 0.11}
 vehicle:
   lag: 0.5
   dead_time: 0.1

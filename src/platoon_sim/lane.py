@@ -49,13 +49,14 @@ class Lane:
         spec, behind = self._spec, self._bodies[event.vehicle]
         entry = self.logbook.begin("cut_in", event.vehicle, time)
         front = behind.position + event.gap + behind.length
-        if not self._has_room(event.vehicle, front):
+        speed = behind.speed if event.speed is None else event.speed
+        if not self._has_room(event.vehicle, front, speed):
             entry.end_time, entry.outcome = time, "aborted"
             return
         index = len(spec.fleet) + len(self.lengths)
         body, driver = self._bodies[index], self._drivers[len(self.lengths)]
         body.position, body.length = front, behind.length
-        body.speed = driver.speed = behind.speed if event.speed is None else event.speed
+        body.speed = driver.speed = speed
         body.max_acceleration = behind.max_acceleration
         body.max_braking = driver.own_braking = behind.max_braking
         driver.rest_gap = spec.safety.min_gap
@@ -69,9 +70,12 @@ class Lane:
         else:
             self._present[index] = (time + event.duration, entry)
 
-    def _has_room(self, vehicle: int, front: float) -> bool:
+    def _has_room(self, vehicle: int, front: float, speed: float) -> bool:
+        """Whether a stranger fits in, and can slow to the speed of the vehicle ahead of it."""
         if vehicle not in self.order:
             return False
         place = self.order.index(vehicle)
         ahead = self._bodies[self.order[place - 1]]
-        return place == 0 or front + self._spec.safety.min_gap <= ahead.position - ahead.length
+        slowing = max(speed**2 - ahead.speed**2, 0.0) / (2 * self._bodies[vehicle].max_braking)
+        needed = self._spec.safety.min_gap + slowing
+        return place == 0 or front + needed <= ahead.position - ahead.length

@@ -68,6 +68,38 @@ def test_noise_fills_its_stated_bounds():
     assert np.std(errors, axis=0) == pytest.approx(3**-0.5, rel=0.1)
 
 
+@pytest.mark.parametrize("dead_time", [0.1, 0.13])
+def test_a_command_acts_after_the_dead_time(dead_time):
+    ours = plant(f"vehicle.dead_time={dead_time}", "disturbance={}")
+    for _ in range(50):
+        ours.advance([-2, 0], STEP)
+    acted = 1 - dead_time
+    assert ours.speeds[0] == pytest.approx(20 - 2 * (acted - 0.54 * (1 - np.exp(-acted / 0.54))))
+
+
+def test_readings_come_at_their_period_and_late_with_the_truth_of_their_stamp():
+    keys = "vehicle={range_period: 0.06, range_latency: 0.1, range_rate_noise: 0}"
+    ours, truth, stamps = plant(keys), [], []
+    for _ in range(20):
+        ours.measure()
+        truth.append((-np.diff(ours.positions)[0] - 4, -np.diff(ours.speeds)[0]))
+        if not np.isnan((reading := ours.readings[1]).gap):
+            stamps.append(reading.time)
+            assert ours.time - reading.time == pytest.approx(0.1)
+            assert (reading.gap, reading.rate) == pytest.approx(truth[round(reading.time / STEP)])
+        ours.advance([-5, 0], STEP)
+    assert stamps == pytest.approx(np.arange(5) * 0.06)
+
+
+def test_the_drift_wanders_slowly_within_its_bound():
+    ours, errors = plant("vehicle.position_drift=1"), []
+    for _ in range(6000):
+        errors.append(ours.measure()[0][0] - ours.positions[0])
+        ours.advance([0, 0], STEP)
+    assert 0.5 < np.abs(errors).max() <= 1
+    assert np.abs(np.diff(errors)).max() / STEP < 0.1
+
+
 @pytest.mark.parametrize(("key", "gap"), [("range_sensor=false", np.nan), ("max_range=9", np.inf)])
 def test_a_range_sensor_tells_absence_from_a_clear_road(key, gap):
     assert plant(f"vehicle.{key}").measure()[2][1] == pytest.approx(gap, nan_ok=True)

@@ -11,7 +11,6 @@ from platoon_bringup.scenario.spec import platoon_spec
 from platoon_common.arrays import FloatArray
 from platoon_common.errors import InputError
 from platoon_sim.engine.driver import run_engine
-from platoon_sim.engine.stepping import POSITION
 
 # Columns of a campaign's table. All but the last four are those of `summary.json`.
 FIGURES = (
@@ -71,10 +70,7 @@ def closest_gaps(scenario: Scenario) -> FloatArray:
     """Return each follower's smallest gap, without the cost of a full analysis."""
     spec = platoon_spec(scenario)
     run = engine_run(scenario, spec, resolve_design(scenario, spec))
-    positions = run_engine(run, compile_kernels=True, log_links=False).states[:, POSITION]
-    spacing = (positions[:-1] - positions[1:]).min(axis=1)
-    gaps: FloatArray = spacing - [vehicle.length for vehicle in spec.fleet[:-1]]
-    return gaps
+    return run_engine(run, compile_kernels=True, log_links=False).closest_gaps()
 
 
 def warm_up() -> None:
