@@ -24,7 +24,7 @@ def hazard(seed: int, safety: bool = True, followers: int = 7, duration: float =
         "seed": seed,
         "platoon": {"followers": followers, "time_gap": random.uniform(0.3, 1.5)},
         "vehicles": {index: _vehicle(random) for index in range(followers + 1)},
-        "road": _road(random),
+        "road": _road(random, with_stops=duration >= 60),
         "initial": {"timing_error": random.uniform(0, 1), "speed_error": random.uniform(0, 2)},
         "disturbance": {
             "amplitude": random.uniform(0, 1),
@@ -78,7 +78,9 @@ def _vehicle(random: np.random.Generator) -> dict[str, Any]:
     }
 
 
-def _road(random: np.random.Generator) -> dict[str, Any]:
+def _road(random: np.random.Generator, with_stops: bool) -> dict[str, Any]:
+    if not with_stops:  # a short run would not reach them
+        return {"profile": random.uniform(5, 35), "length": LENGTH}
     stops = np.sort(random.uniform(100, LENGTH - 100, random.integers(0, 3)))
     return {
         "profile": "paper" if random.random() < 0.3 else random.uniform(5, 35),

@@ -3,6 +3,7 @@
 import time
 import tracemalloc
 from collections.abc import Callable
+from pathlib import Path
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from platoon_bringup.scenario.document import Scenario
 from platoon_bringup.scenario.loading import load_scenario
 
 STEP, ROUNDS, LAWS = 0.01, 7, ("predictive", "path")
+USERS = Path(__file__).with_name("_users_laws.py")
 ATTACKED = "attacks=[{kind: loss, rate: 0.1}, {kind: latency, max: 0.2}]"
 
 
@@ -67,6 +69,14 @@ def against_plexe() -> None:
             print(f"    {law:11}{np.median(rates) / 1e6:6.2f}  {times}", flush=True)
 
 
+def users_laws() -> None:
+    print("`acc` as ours and as a user's, in million vehicle-steps per CPU second: the best round")
+    laws = {"ours": "acc", "a record": f"{USERS}:Compiled", "a plain class": f"{USERS}:Plain"}
+    rates = [[our_rate(8, law, record) for law in laws.values()] for _ in range(ROUNDS)]
+    for label, rate in zip(laws, np.max(rates, axis=0), strict=True):
+        print(f"  {label:14}{rate / 1e6:6.2f}", flush=True)
+
+
 def growth_with_vehicles() -> None:
     print("Microseconds per vehicle-step, predictive, 20 s")
     for vehicles in (10, 100, 1000, 10_000):
@@ -108,6 +118,7 @@ def wall_time(label: str, *arguments: str) -> None:
 def main() -> None:
     warm_up()
     against_plexe()
+    users_laws()
     growth_with_vehicles()
     growth_with_road()
     one_paper_run()

@@ -33,9 +33,7 @@ def main() -> None:
     print("\nMean gap, RMS acceleration, coverage; the least gap in a stop, over 41 jams around it")
     for level in LEVELS:
         least = min(least_gap_in_a_stop(level, start) for start in np.linspace(8, 12, 41))
-        print(
-            f"  {level}: {np.round(ride(cruise(level))[:2], 3)}, {ride(cruise(level))[2]}; {least:.3f} m"
-        )
+        print(f"  {level}: {ride(cruise(level))}; {least:.3f} m")
     print("  with 1 m of position noise:", ride(cruise("sensors", "vehicle.position_noise=1")))
     print("What a jam costs the first follower and the last of eight, under `link`")
     for seconds in (0.1, 0.5, 20):

@@ -1,22 +1,31 @@
-"""Collisions in 1,000 random combinations of attack, road, braking and vehicles."""
+"""Collisions in random combinations of attack, road, braking, vehicles, sensors and trust."""
 
+import argparse
 import functools
 
 import numpy as np
 
-from _hazards import closest_gap
+from _hazards import TRUST, closest_gap
 from platoon_bringup.campaigns.worker_pool import WorkerPool
 
-RUNS = 1000
+TRIALS = (
+    ("eight vehicles for 120 s", range(10_000), {}),
+    ("three vehicles for 30 s", range(10_000, 85_000), {"followers": 2, "duration": 30}),
+    ("eight vehicles, safety off", range(300), {"safety": False}),
+)
 
 
 def main() -> None:
-    with WorkerPool() as pool:
-        for safety in (True, False):
-            gaps = np.array(pool.map(functools.partial(closest_gap, safety=safety), range(RUNS)))
-            print(f"safety {'on' if safety else 'off'}: {np.sum(gaps <= 0)} of {RUNS} runs collide")
-            if gaps.min() > 0:
-                print(f"  the smallest gap is {gaps.min():.4f} m (seed {gaps.argmin()})")
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--workers", type=int)
+    with WorkerPool(parser.parse_args().workers) as pool:
+        for label, seeds, sizes in TRIALS:
+            gaps = np.array(pool.map(functools.partial(closest_gap, **sizes), seeds))
+            print(f"{label}: {np.sum(gaps <= 0)} of {len(seeds)} runs collide")
+            for level, trust in enumerate(TRUST):
+                own = np.flatnonzero(np.array(seeds) % len(TRUST) == level)
+                worst = own[gaps[own].argmin()]
+                print(f"  {trust}: least gap {gaps[worst]:.4f} m (seed {seeds[worst]})", flush=True)
 
 
 if __name__ == "__main__":

@@ -29,9 +29,11 @@ def part(record: Callable[[], RecordT], *, internal: bool = False) -> RecordT:
 
 def several(record: Callable[[], RecordT], length: int) -> list[RecordT]:
     """Declare a field that is a fixed number of records, or of floats."""
-    return field(
-        default_factory=lambda: [record() for _ in range(length)], metadata={"length": length}
-    )
+
+    def build() -> list[RecordT]:
+        return [record()] * length if record is float else [record() for _ in range(length)]
+
+    return field(default_factory=build, metadata={"length": length})
 
 
 @kernel

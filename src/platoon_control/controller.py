@@ -1,6 +1,5 @@
 """One vehicle's controller, without ROS."""
 
-import functools
 import math
 from collections import deque
 from collections.abc import Sequence
@@ -18,14 +17,12 @@ from platoon_control.modes import HOLD, IN_CHARGE, MODES
 from platoon_control.safety.barrier import REASONS
 from platoon_control.spec import PlatoonSpec
 from platoon_control.step import decide, forwards_leader, halt, hear, hear_of_leader, sense
-from platoon_control.tuning import Tuner
+from platoon_control.tuning import shared_tuner
 
 Link = Literal["predecessor", "leader"]
 
 _WAITING_READINGS = 64  # stamped after the newest odometry
 _NO_READING = Reading(gap=math.nan)
-
-_shared_tuner = functools.lru_cache(maxsize=2)(Tuner)
 
 
 @dataclass(frozen=True)
@@ -48,7 +45,7 @@ class Controller:
 
     def __init__(self, spec: PlatoonSpec, index: int) -> None:
         self._spec, self._index = spec, index
-        self._tuner = _shared_tuner(spec)
+        self._tuner = shared_tuner(spec)
         self._segments, self._knots = road_records(spec)
         self._gains: Sequence[float] | None = None
         self._max_delay: float | None = None

@@ -1,7 +1,7 @@
 """From settings to the constants of one vehicle's controller."""
 
-import copy
 import dataclasses
+import functools
 from dataclasses import dataclass
 
 from platoon_common.errors import InputError
@@ -75,7 +75,7 @@ class Tuner:
         if (pair := self._pairs.get(key := (id(own), id(ahead), id(leader)))) is None:
             _require_short_delays(spec, index)
             pair = self._pairs[key] = self._follower(own, ahead, leader)
-        tuning = copy.copy(pair)
+        tuning = dataclasses.replace(pair)
         tuning.place, tuning.looks_ahead, tuning.alone = role.place, looks_ahead, role.alone
         tuning.safety_on = spec.safety.enabled and looks_ahead
         tuning.opening = opening(spec, role.opening)
@@ -130,6 +130,11 @@ class Tuner:
             and not any(e.vehicle == 0 and not isinstance(e, Sinusoid) for e in spec.events)
         )
         return spec.controller.law not in SPATIAL_LAWS or spec.assisted or not keeps_schedule
+
+
+@functools.lru_cache(maxsize=2)
+def shared_tuner(spec: PlatoonSpec) -> Tuner:
+    return Tuner(spec)
 
 
 def _require_short_delays(spec: PlatoonSpec, index: int) -> None:

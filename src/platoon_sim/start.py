@@ -8,7 +8,7 @@ from platoon_control.laws.loading import build_law
 from platoon_control.safety.needed_gap import start_gap
 from platoon_control.spec import PlatoonSpec
 from platoon_control.supervision.gap_policy import kept_gap
-from platoon_control.tuning import Tuner, Tuning
+from platoon_control.tuning import Tuning, shared_tuner
 from platoon_sim.settings import InitialSettings
 
 
@@ -24,7 +24,7 @@ def start_states(
         speeds = np.zeros(count)
     offsets = (-speed * initial.timing_error * draws[:, 0]).tolist()
     behind = sum(event.distance for event in spec.events if isinstance(event, Join))
-    tuner, scheduled, positions = Tuner(spec), 0.0, [offsets[0] + 0.0]
+    tuner, scheduled, positions = shared_tuner(spec), 0.0, [offsets[0] + 0.0]
     for index in range(1, count):
         tuning, length = tuner.tuning(index), spec.fleet[index - 1].length
         gap = steady_gap(spec, tuning, speed)

@@ -26,7 +26,7 @@ TRADED = {
     ("jam-brake", "min_gap"): (2.0, KEEPER),
     ("jam-brake", "speed_ratio"): (0.9, KEEPER),
 }
-# Unstable gains drive the vehicles through each other at 7 s. From 9.76 s some crawl, and there
+# Unstable gains make the vehicles collide at 7 s. From 9.76 s some crawl, and there
 # the gap keeper drives, which is no part of the paper's law.
 CRAWLS_FROM = {"paper-comparison": 9.7}
 

@@ -117,7 +117,9 @@ def _flattener(record: type) -> Callable[[Any], tuple[Any, ...]]:
         elif (item := typing.get_args(kind)[0]) not in _SCALARS:
             inner.append((position, functools.partial(_each, _flattener(item))))
         else:  # NumPy spreads one number over the field, which is quicker than a list
-            inner.append((position, lambda values: values if any(values) else 0.0))
+            inner.append(
+                (position, lambda values: 0.0 if values.count(0.0) == len(values) else values)
+            )
 
     def flatten(item: Any) -> tuple[Any, ...]:
         row = list(values(item)[:-1])

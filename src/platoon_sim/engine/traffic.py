@@ -10,7 +10,7 @@ from platoon_control.assembly import change_role
 from platoon_control.estimation.target import misses_predecessor
 from platoon_control.membership.member import TICK, Member
 from platoon_control.membership.role import Role
-from platoon_control.tuning import Tuner
+from platoon_control.tuning import shared_tuner
 from platoon_dos.handshake_links import HandshakeLinks
 from platoon_dos.link import NOTHING, retarget
 from platoon_dos.wiring import link_ends
@@ -39,7 +39,7 @@ class Listening:
 class Traffic:
     def __init__(self, run: Run, world: World) -> None:
         spec = run.spec
-        self.world, self._tuner = world, Tuner(spec)
+        self.world, self._tuner = world, shared_tuner(spec)
         self._bodies, self._states, self._links = map(
             views, (world.bodies, world.controllers, world.links)
         )

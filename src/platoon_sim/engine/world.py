@@ -17,7 +17,7 @@ from platoon_control.sampling import MAX_SAMPLES
 from platoon_control.spec import PlatoonSpec
 from platoon_control.step import ControllerState
 from platoon_control.supervision.events import Manoeuvres, plan_manoeuvres
-from platoon_control.tuning import Tuner, Tuning
+from platoon_control.tuning import Tuner, Tuning, shared_tuner
 from platoon_dos.attacks import Message
 from platoon_dos.attacks.spatial_delay import SpatialDelay
 from platoon_dos.link import NOTHING, Edit, Effect, Link, Wires
@@ -64,7 +64,7 @@ class Run:
 
 
 def python_world(run: Run) -> World:
-    spec, tuner = run.spec, Tuner(run.spec)
+    spec, tuner = run.spec, shared_tuner(run.spec)
     ends = link_ends(spec.platoon.followers)
     bodies = build_bodies(spec, run.initial, run.disturbance, run.seed)
     links, length = lay_links(ends, run.seed, run.radio, can_hold(run.attacks))
@@ -89,7 +89,7 @@ def python_world(run: Run) -> World:
 
 
 def array_world(run: Run, linker: Linker) -> World:
-    spec, tuner = run.spec, Tuner(run.spec)
+    spec, tuner = run.spec, shared_tuner(run.spec)
     ends = link_ends(spec.platoon.followers)
     bodies = build_bodies(spec, run.initial, run.disturbance, run.seed)
     links, length = lay_links(ends, run.seed, run.radio, can_hold(run.attacks))
