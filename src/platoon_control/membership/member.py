@@ -12,6 +12,7 @@ from platoon_control.supervision.opening import OPENING_TIME
 TICK = 0.2  # s between messages
 _SILENCE = 3.0  # s without the leader after which an attempt is given up: 15 messages in a row
 _LONGEST_ATTEMPT = 40.0  # s: the opening, and two round trips of over 10 s
+_OPEN_AFTER = 1.5 * OPENING_TIME  # the law trails the gap that it is asked for by seconds
 _RETRY = 1.0  # s between attempts
 
 
@@ -58,7 +59,7 @@ class Member:
             self.state = handshake.ask(self.state)
         opening = self.state.opens_gap and (self.state.leads or time - self._heard <= _SILENCE)
         self._opening_since = _since(self._opening_since, opening, time)
-        if self._opening_since is not None and time - self._opening_since >= OPENING_TIME:
+        if self._opening_since is not None and time - self._opening_since >= _OPEN_AFTER:
             self.state = handshake.gap_opened(self.state)
         self.role = self._role(opening)
 

@@ -34,7 +34,7 @@ def test_the_bundled_scenario_tells_who_came_and_went():
     ]
     assert all(m["end_time"] > 68 for m in summary["manoeuvres"][1:])  # not before the jam ends
     assert recording.vehicles[5].time[[0, -1]] == pytest.approx([10, 24.98])
-    assert recording.vehicles[1].time[-1] < 80
+    assert recording.vehicles[1].time[-1] < 85
     assert summary["min_gap"] == pytest.approx(9, abs=0.01)
     assert summary["alarms"] == []
 
@@ -74,7 +74,7 @@ def cut_in(keys, name="traffic"):
 def test_a_cut_in_is_answered_as_gently_as_the_closing_speed_allows(name):
     level, slower, braking = (
         cut_in(keys, name)
-        for keys in ("gap: 9", "gap: 14, speed: 21", "gap: 12, deceleration: 6, brake_after: 1")
+        for keys in ("gap: 9", "gap: 14, speed: 19", "gap: 12, deceleration: 6, brake_after: 1")
     )
     peaks = [summary["vehicles"][1]["max_braking"] for summary in (level, slower, braking)]
     assert peaks[0] < 2.5 < peaks[1] < 8
@@ -88,7 +88,7 @@ def test_a_stranger_that_does_not_fit_stays_out():
     assert len(summary["vehicles"]) == 5
 
 
-@pytest.mark.parametrize("moment", [11.5, 12.5, 13.5])
+@pytest.mark.parametrize("moment", [15.5, 16.5, 17.5])
 def test_a_leaving_vehicle_may_uncover_one_that_stops(moment):
     events = f"events=[{{kind: leave, vehicle: 1, time: 5}}, {{kind: brake, time: {moment}}}]"
     summary = summary_of("field", *CALM, events, "platoon.followers=3", "safety.trust=lag")
@@ -105,7 +105,7 @@ def test_compiled_and_interpreted_runs_are_identical():
         "events=[{kind: cut_in, vehicle: 2, time: 1, gap: 9, duration: 3},"
         "{kind: leave, time: 0}, {kind: join, vehicle: 2, time: 2}]"
     )
-    scenario = load_scenario("traffic", ["platoon.followers=2", "simulator.duration=14", events])
+    scenario = load_scenario("traffic", ["platoon.followers=2", "simulator.duration=18", events])
     spec = platoon_spec(scenario)
     run = engine_run(scenario, spec, resolve_design(scenario, spec))
     quick, plain = (run_engine(run, compile_kernels=flag) for flag in (True, False))
