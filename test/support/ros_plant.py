@@ -196,7 +196,7 @@ class Plant:
         sensor, name = vehicle.sensor, self._names[index]
         between = ahead.bumper(-1) - vehicle.bumper(1)
         forward = between @ (math.cos(vehicle.yaw), math.sin(vehicle.yaw))
-        gap = math.copysign(math.hypot(*between), forward)
+        gap = math.inf if before is None else math.copysign(math.hypot(*between), forward)
         self.min_gap = min(self.min_gap, gap)
         if sensor is None or self.time < self._due[index] - 1e-6:
             return
