@@ -170,4 +170,5 @@ def test_a_clock_that_steps_back_loses_neither_the_lap_nor_a_collision(ros, tmp_
     assert process.wait(120) == ExitCode.NEGATIVE_VERDICT
     summary = json.loads((tmp_path / "out/summary.json").read_text())
     assert summary["collisions"] == 1
-    assert summary["vehicles"][0]["distance"] == pytest.approx(leader.road, abs=0.1)
+    # Far less than a lap. Its wheels cut the bends, so they drive a little less than the route.
+    assert summary["vehicles"][0]["distance"] == pytest.approx(leader.road, abs=0.5)
