@@ -31,6 +31,34 @@ def test_no_attack_exceeds_its_budget():
         assert delay.max <= 12 and latency.max <= 1.5 and duty.duty <= 0.4
 
 
+def test_no_jammer_or_lie_exceeds_its_budget():
+    budget = Budget(jammer_power=-3.0, lie_speed=2.0, lie_acceleration=4.0, lie_age=5.0)
+    scenario, kinds = load_scenario("roadside-jammer"), set()
+    for genome in [np.zeros(24), np.ones(24), *np.random.default_rng(1).random((100, 24))]:
+        plan = {"attacks": attacks_for(genome, budget, Arena(-100.0, 1000.0, 60.0, 7))}
+        jammer, speed, acceleration, old = change_scenario(scenario, plan).attacks
+        assert jammer.power <= -3 and -100 <= jammer.position <= 1000
+        for lie, size in ((speed, 2), (acceleration, 4)):
+            ramp = lie.ramp * (lie.end_time - lie.start_time)
+            assert abs(lie.offset) + abs(ramp) + lie.noise <= size + 1e-9
+        assert (old.age if old.kind == "replay" else old.end_time - old.start_time) <= 5 + 1e-9
+        kinds |= {acceleration.field, old.kind}
+    assert kinds == {"motion", "acceleration", "command", "replay", "forge"}
+
+
+def test_it_finds_a_jammers_place_and_the_least_power_that_does_harm(tmp_path, capsys):
+    brief = ("--set", "simulator.duration=12", "--set", "events.0.time=4", "-j", 1)
+    flags = (*PLOEG, *UNPROTECTED, *brief, "--jammer-power", 40, "--threshold", 1, "--runs", 160)
+    code, summary, errors = platoon(capsys, "attack", "braking", *flags, "-o", tmp_path)
+    assert code == 3 and "sets radio.model" in errors
+    (jammer,) = summary["cheapest"]["attacks"]
+    assert 50 < jammer["position"] < 170  # where the leader brakes
+    assert jammer["power"] < 25
+    cheapest = tmp_path / "cheapest.yaml"
+    assert summary_of(cheapest)["min_gap"] <= 1
+    assert summary_of(cheapest, f"attacks.0.power={jammer['power'] - 10}")["min_gap"] > 1
+
+
 def test_it_finds_a_collision_and_a_cheaper_one(found):
     assert summary_of(found / "worst.yaml", "attacks=[]")["collisions"] == 0
     worst, cheapest = (summary_of(found / f"{name}.yaml") for name in ("worst", "cheapest"))

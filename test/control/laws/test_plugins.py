@@ -2,10 +2,11 @@
 
 import shlex
 
+import numpy as np
 import pytest
 
 from support.manual import code_blocks, save_plugins
-from support.runs import platoon, run_on_graph
+from support.runs import drive, platoon, run_on_graph
 
 COMMANDS = [
     shlex.split(line)[1:]
@@ -47,10 +48,25 @@ def test_both_run_on_the_graph_as_in_the_engine(ros, capsys):
     assert found["loss"] == pytest.approx(0.25, abs=0.02)
 
 
-def test_the_python_example_runs(capsys):
-    exec(code_blocks("extending.md", "python")[-1], {})
-    gap, speed = map(float, capsys.readouterr().out.split())
-    assert (gap, speed) == pytest.approx((19, 21), abs=1)
+def test_a_law_drives_alike_compiled_and_called_back(capsys):
+    runs = [
+        drive("sinusoid", f"controller.law={name}.py:Follow", *SHORT[1::2])
+        for name in ("mine", "quick")
+    ]
+    assert np.array_equal(runs[0].vehicles[2].position, runs[1].vehicles[2].position)
+    assert "plain Python" not in capsys.readouterr().err
+
+
+def test_an_attack_lies_alike_compiled_and_called_back(tmp_path, capsys):
+    (tmp_path / "plain.py").write_text((tmp_path / "liar.py").read_text().replace("@kernel", ""))
+    scenario, *keys = COMMANDS[3][1::2]
+    quick, plain, honest = (
+        drive(scenario, keys[0], attacks, "safety.enabled=false", *SHORT[1::2]).vehicles[2].position
+        for attacks in (keys[1], keys[1].replace("liar", "plain"), "attacks=[]")
+    )
+    assert np.array_equal(quick, plain)
+    assert quick[800] > honest[800] + 1
+    assert "plain Python" not in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(
