@@ -82,6 +82,12 @@ def judge(seed: int) -> str:
     # Each time that the stranger brakes harder than before, that is news to the follower.
     braking = np.maximum.accumulate(np.maximum(-stranger[ACCELERATION, came:row], 0))
     news = came + int(np.argmax(braking >= 0.9 * braking[-1]))
+    own, hardest = scenario.fleet()[behind], max(braking[-1], 1e-3)
+    if own.range_rate_noise is None:  # until the braking shows through the noise
+        hidden = math.sqrt(4 * own.range_noise / hardest)
+    else:
+        hidden = 2 * (own.range_rate_noise + own.speed_noise) / hardest
+    news += math.floor(hidden / scenario.controller.period) if braking[-1] > 1 else 0
     if _collides_braking(scenario, history, ahead, behind, news):
         return "unavoidable once the stranger braked"
     return "avoidable"

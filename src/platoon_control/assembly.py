@@ -46,6 +46,7 @@ def change_role(state: ControllerState, tuning: Tuning, old: Role, new: Role) ->
         # The old one may have vanished from the sensor already, or may still be in the way.
         between = 0 if old.alone else max(target.between + 1, 0)
         target.unknown, target.between, state.detector.screened = True, between, True
+        target.in_front = target.in_front or between > 0
     if new.leader != old.leader:
         _forget(seen.leader)
         state.detector.leader, state.detector.warned = Watch(), False

@@ -282,7 +282,7 @@ def _sense_ahead(
 def _weigh_evidence(state: ControllerState, position: float, blind: bool) -> None:
     """Place the barrier, and give the gap keeper a headway to match."""
     seen, ahead, worst = state.seen, state.seen.predecessor, _assumptions(state)
-    believed = not ahead.doubted and state.ahead.target.between <= 0
+    believed = not (ahead.doubted or state.ahead.target.in_front)
     heard = believed and ahead.heard
     find_room(state.safety, worst, state.history, ahead.newest, heard, position, blind)
     uses_beacons = believed and (worst.trusts_link or not state.safety.barrier.tracking)

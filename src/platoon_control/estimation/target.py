@@ -15,12 +15,14 @@ _LEADER_MISSED = 5.0  # and a leader, whose place cannot be given back
 class Target:
     unknown: bool = False  # no beacon has placed the predecessor on it since the last jump
     between: int = 0  # vehicles before the predecessor; negative once that has vanished
+    in_front: bool = False  # it may be a stranger, so that beacons do not show what comes first
     since: float = 0.0  # the last jump
 
 
 @kernel
 def note_jump(target: Target, direction: int, time: float) -> None:
     target.unknown, target.between, target.since = True, target.between + direction, time
+    target.in_front = direction != FARTHER or target.between > 0
 
 
 @kernel

@@ -27,7 +27,9 @@ _ACCELERATION_MEMORY = 1.0  # s for which an acceleration is taken to last
 # Of full braking: how much an acceleration wanders in that time. With less the filter lags so much
 # that the gap keeper amplifies a swing, and with more it passes on more noise.
 _USUAL_CHANGE = 0.12
-_FRESH = 0.3  # s for which a beacon says where its sender is, to a few centimetres
+# s for which a beacon says where its sender is, to a few centimetres. It is no multiple of a
+# period, so that the rounding of a stamp decides nothing.
+_FRESH = 0.3005
 _KNOWN_SPEED = 0.01  # of the top speed: the doubt about a speed that a beacon or the start gives
 _WELL_WITHIN = 0.7  # of the reach: a target that comes or goes nearer than this has not crossed it
 _FLICKER = 1.0  # s: a target that is back so soon was only lost from view
@@ -101,7 +103,9 @@ def track_target(
 def _change_target(ahead: VehicleAhead, fix: Fix, tracked: bool, now: float) -> None:
     before, after = ahead.filter.position - fix.own.odometer, fix.rear - fix.own.odometer
     if fix.clear:
-        direction = FARTHER if before < _WELL_WITHIN * after else 0
+        if before >= _WELL_WITHIN * after:
+            return  # it is still there, beyond the reach
+        direction = FARTHER
     elif tracked:
         direction = NEARER if after < before else FARTHER
     else:
@@ -120,7 +124,7 @@ def _compare_with_beacon(
     told = newest.position + age * (newest.speed + 0.5 * age * newest.acceleration)
     offset = told - (seen.position + ahead.filter.position - odometer + model.length)
     if target.unknown and abs(offset - seen.offset) < bound + _SAME_VEHICLE * model.length:
-        target.unknown, target.between = False, 0
+        target.unknown, target.in_front, target.between = False, False, 0
     if bound > 0.0 and not target.unknown:
         ahead.offsets += 1
         gain = max(1.0 / ahead.offsets, min(span / _OFFSET_MEMORY, 1.0))
@@ -170,7 +174,8 @@ def _reckon(
     ahead: VehicleAhead, model: AheadModel, seen: Observation, segments: Sequence[Segment]
 ) -> None:
     newest = seen.predecessor.newest
-    if seen.predecessor.heard and not seen.predecessor.doubted and newest.time > ahead.beacon_time:
+    usable = seen.predecessor.heard and not (seen.predecessor.doubted or ahead.target.in_front)
+    if usable and newest.time > ahead.beacon_time:
         ahead.beacon_time = ahead.time = newest.time
         ahead.position = newest.position - seen.offset - model.length
         ahead.speed, ahead.acceleration = newest.speed, newest.acceleration

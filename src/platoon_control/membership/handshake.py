@@ -135,7 +135,11 @@ def _decide(state: State, sender: int, report: Report) -> State:
     if not state.leads:
         return state
     if sender not in members:
-        return _issue(state, (*members, sender)) if report.phase == "joining" else state
+        if report.phase != "joining":
+            return state
+        # A leave goes on meanwhile, but the newcomer may now be the one that has to make room.
+        cleared = roster.cleared and roster.leaving != members[-1]
+        return _issue(state, (*members, sender), roster.leaving, cleared)
     if report.phase == "out":
         return _issue(state, _without(members, sender)) if len(members) > 1 else state
     if report.missing == roster.ahead_of(sender) not in (_NOBODY, state.index):

@@ -2,7 +2,7 @@
 
 No command is safe there, so the stage would brake fully. Until one is safe again, the braking is
 
-    d + max(β, κ·c²/2g),
+    d + β + κ·c²/2g,
 
 where d is the stranger's own braking, and c and g are the closing speed and the spare gap once the
 brakes have built up. So the gap always opens, and the harder the stranger brakes the harder the
@@ -13,7 +13,7 @@ from platoon_common.kernels import kernel
 from platoon_control.estimation.observation import Observation
 from platoon_control.safety.assumptions import Assumptions
 
-_GENTLE = 0.2  # β, of full braking: an ordinary slowing in traffic
+_GENTLE = 0.25  # β, of full braking: an ordinary slowing in traffic
 _RESERVE = 1.5  # κ: the speeds match with a third of the gap to spare, for errors of the estimate
 
 
@@ -26,5 +26,5 @@ def recovery_braking(worst: Assumptions, seen: Observation) -> float:
     spare = seen.gap + seen.opening - worst.min_gap - 0.5 * max(closing + later, 0.0) * delay
     if spare <= 0.0:
         return worst.max_braking
-    matching = max(_GENTLE * worst.max_braking, _RESERVE * 0.5 * later * later / spare)
+    matching = _GENTLE * worst.max_braking + _RESERVE * 0.5 * later * later / spare
     return min(braking_ahead + matching + worst.disturbance, worst.max_braking)

@@ -15,6 +15,7 @@ from platoon_control.supervision.low_speed import has_left_queue, spatial_share
 from platoon_control.supervision.speed_cap import cap_speed
 
 _LEAST_OUTAGE = 0.5  # s of silence after which news is let in gently,
+_ROUNDING = 1e-6  # s, of a stamp
 _OUTAGE_BEACONS = 3.5  # or so many beacon intervals, if that is longer
 
 
@@ -41,7 +42,7 @@ def supervision_rules(spec: PlatoonSpec, policy: GapPolicy, wary_policy: GapPoli
         assisted=spec.assisted,
         crawl_speed=spec.crawl_speed,
         overspeed=spec.controller.overspeed,
-        outage=outage if spec.assisted else math.inf,
+        outage=outage + _ROUNDING if spec.assisted else math.inf,
         policy=policy,
         wary_policy=wary_policy,
     )

@@ -74,12 +74,19 @@ def cut_in(keys, name="traffic"):
 def test_a_cut_in_is_answered_as_gently_as_the_closing_speed_allows(name):
     level, slower, braking = (
         cut_in(keys, name)
-        for keys in ("gap: 9", "gap: 14, speed: 19", "gap: 12, deceleration: 6, brake_after: 1")
+        for keys in ("gap: 9", "gap: 14, speed: 21", "gap: 12, deceleration: 6, brake_after: 1")
     )
     peaks = [summary["vehicles"][1]["max_braking"] for summary in (level, slower, braking)]
-    assert peaks[0] < 2.5 < peaks[1] < 8
+    assert peaks[0] < 3 < peaks[1] < 8
     assert level["collisions"] == slower["collisions"] == braking["collisions"] == 0
     assert 0.5 < level["manoeuvres"][0]["unguarded_time"] < 4
+
+
+def test_a_stranger_that_stops_beyond_the_sensors_reach_is_not_forgotten():
+    """The predecessor drives on, and its beacons say that the road is free."""
+    stranger = "{kind: cut_in, vehicle: 1, time: 1, gap: 13, deceleration: 5, brake_after: 2}"
+    events = f"events=[{stranger}, {{kind: brake, vehicle: 1, time: 1.2, wait: 1}}]"
+    assert summary_of("traffic", *CALM, events, "vehicle.max_range=15")["min_gap"] >= 1
 
 
 def test_a_stranger_that_does_not_fit_stays_out():
