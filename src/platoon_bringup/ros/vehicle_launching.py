@@ -29,7 +29,8 @@ ROBOT_TOPICS = {
 }
 PLATOON_TOPICS = (
     *(topics.BEACON, *topics.LINKS, topics.ROAD_ODOM, topics.SUPERVISION, topics.START_GAP),
-    *(topics.VEHICLE_STOP, topics.VEHICLE_RESUME),
+    *(topics.HANDSHAKE, topics.MEMBERSHIP),
+    *(topics.VEHICLE_STOP, topics.VEHICLE_RESUME, topics.VEHICLE_LEAVE, topics.VEHICLE_JOIN),
 )
 RESPAWN_DELAY = 1.0  # s
 
