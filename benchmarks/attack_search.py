@@ -9,6 +9,11 @@ from platoon_bringup.campaigns.worker_pool import WorkerPool
 from platoon_bringup.scenario.loading import load_scenario
 
 GENEROUS = ("--jam-length", 1000, "--max-delay", 100, "--max-latency", 5, "--duty", 0.9)
+MIXED = (
+    "vehicles={1: {lag: 0.8, max_braking: 6, length: 12, lag_error: 0.2},"
+    "2: {lag: 0.25, dead_time: 0, lag_error: -0.2}, 3: {lag_error: 0.2, dead_time: 0.2},"
+    "4: {max_braking: 10, range_rate_noise: null}}"
+)
 SEEDS, MOST_RUNS = 20, 1000
 UNPROTECTED = [
     ("braking", "ploeg", Budget(jam_length=100.0)),
@@ -21,13 +26,21 @@ UNPROTECTED = [
 ]
 
 
+PROTECTED = [
+    (10_000, ()),
+    (2000, ("safety.trust=lag", "platoon.time_gap=0.6", MIXED)),
+    (2000, ("safety.trust=link", "platoon.time_gap=0.4", MIXED)),
+    (1000, ("vehicle.range_sensor=false",)),
+]
+
+
 def protected() -> None:
-    print("predictive with safety on, 10,000 runs each:", *GENEROUS)
-    for sensor in ("true", "false"):
-        setting = ("--set", f"vehicle.range_sensor={sensor}")
-        found = platoon("attack", "jam-brake", *GENEROUS, *setting, "--runs", 10_000)
+    print("`field` with safety on, up to the end of its stop:", *GENEROUS)
+    for runs, keys in PROTECTED:
+        settings = (f"--set={key}" for key in (*keys, "simulator.duration=55"))
+        found = platoon("attack", "field", *GENEROUS, *settings, "--runs", runs)
         print(
-            f"  range sensor {sensor}: {found['collided']} collisions in {found['runs']} runs, "
+            f"  {keys}: {found['collided']} collisions in {found['runs']} runs, "
             f"smallest gap {found['worst']['min_gap']:.4f} m",
             flush=True,
         )

@@ -12,13 +12,13 @@ from platoon_control.estimation.observation import Observation
 from platoon_control.spec import PlatoonSpec
 
 _HEADWAY = 1.2  # s
-_GAP_RATE = 0.1  # λ, 1/s
 
 
 @dataclass(slots=True)
 class Acc:
     headway: float = 0.0  # H, s
     rest_gap: float = 0.0  # g₀, m
+    gap_rate: float = 0.1  # λ, 1/s
 
     @classmethod
     def for_vehicle(cls, spec: PlatoonSpec, index: int) -> "Acc":
@@ -30,4 +30,4 @@ class Acc:
     @kernel
     def command(self, seen: Observation) -> float:
         spare = seen.gap - self.rest_gap - self.headway * seen.speed
-        return (seen.speed_ahead - seen.speed + _GAP_RATE * spare) / self.headway
+        return (seen.speed_ahead - seen.speed + self.gap_rate * spare) / self.headway

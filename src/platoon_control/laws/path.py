@@ -13,14 +13,13 @@ from platoon_control.beacon import Sample
 from platoon_control.estimation.observation import Observation
 from platoon_control.spec import PlatoonSpec
 
-_PREDECESSOR_GAIN = 0.3  # α₃, 1/s
-_LEADER_GAIN = 0.1  # α₄, 1/s
-_GAP_GAIN = 0.04  # α₅, 1/s²
-
 
 @dataclass(slots=True)
 class Path:
     spacing: float = 0.0  # g, m
+    predecessor_gain: float = 0.3  # α₃, 1/s
+    leader_gain: float = 0.1  # α₄, 1/s
+    gap_gain: float = 0.04  # α₅, 1/s²
 
     @classmethod
     def for_vehicle(cls, spec: PlatoonSpec, index: int) -> "Path":
@@ -37,9 +36,9 @@ class Path:
         leader = seen.leader.newest if seen.leader.heard else ahead
         return (
             0.5 * (ahead.command + leader.command)
-            + _PREDECESSOR_GAIN * (_speed_at(ahead, seen.time) - seen.speed)
-            + _LEADER_GAIN * (_speed_at(leader, seen.time) - seen.speed)
-            + _GAP_GAIN * (seen.gap - self.spacing)
+            + self.predecessor_gain * (_speed_at(ahead, seen.time) - seen.speed)
+            + self.leader_gain * (_speed_at(leader, seen.time) - seen.speed)
+            + self.gap_gain * (seen.gap - self.spacing)
         )
 
 
