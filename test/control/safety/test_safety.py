@@ -76,6 +76,7 @@ def chase(seed, range_sensor, beacons, forged=False):
         f"controller.law={__file__}:Reckless",
         "safety={enabled: true, disturbance_bound: 1}",
         f"vehicle.range_sensor={range_sensor}",
+        "radio.detection=false",  # these beacons leave the acceleration out
     )
     follower, step, lag = Controller(spec, 1), 0.02, 0.54 * random.choice([0.7, 1.3])
     rear, ahead_speed, ahead_command = 40.0, 20.0, 0.0
