@@ -44,7 +44,7 @@ def test_a_time_gap_that_safety_will_not_allow_gets_a_warning(tmp_path, capsys, 
     flags = ("--set", f"platoon.time_gap={time_gap}", "--no-report", "-o", tmp_path)
     _, summary, errors = platoon(capsys, "simulate", "jam", *SHORT, *flags)
     assert ("the safety stage needs a time gap of 1.0" in errors) == warned
-    assert (summary["max_timing_error"] > 0.05) == warned
+    assert (summary["max_timing_error"] > 0.03) == warned
 
 
 def test_no_result_is_overwritten(tmp_path, capsys, monkeypatch):

@@ -127,7 +127,7 @@ def test_the_nodes_end_when_the_runner_is_killed(run):
 
 
 def test_a_node_ends_cleanly_however_often_it_is_interrupted(ros):
-    process = ros.start("controller")
+    process = ros.start("controller", namespace="/vehicle_0")
     ros.publisher(Header, "/platoon/roll_call")
     while process.poll() is None:
         process.send_signal(signal.SIGINT)

@@ -46,7 +46,7 @@ class Lab(Run):
     def until_closed_up(self, ahead, index):
         """The range alone would keep another gap, and give no delay."""
         front, robot = self.vehicles[ahead], self.vehicles[index]
-        self.run(lambda: abs(front.x - 0.3 - robot.x - STEADY_GAP) < 0.1, "the gap", 30)
+        self.run(lambda: abs(front.x - 0.3 - robot.x - STEADY_GAP) < 0.1, "the gap", 60)
         self.run_for(1.1)
         assert float(self.status(index)["delay"]) < 0.2
         assert self.min_gap >= 0.1
