@@ -65,7 +65,7 @@ def explore(case: Case, timeouts: int) -> int:
 
 def _successors(case, states, network, timeouts, lifted):
     def changed(state, timeouts=timeouts):
-        after = (*states[: state.index], state, *states[state.index + 1 :])
+        after = (*states[: state.vehicle], state, *states[state.vehicle + 1 :])
         sent = network | {(to, state.message) for to in state.audience}
         live = frozenset((to, n) for to, m in sent if to != lifted and (n := _news(after[to], m)))
         return after, live, timeouts, lifted
@@ -74,7 +74,7 @@ def _successors(case, states, network, timeouts, lifted):
         if receiver != lifted:
             yield changed(handshake.receive(states[receiver], message))
     for state in states:
-        if state.index != lifted:
+        if state.vehicle != lifted:
             for act in (handshake.ask, handshake.gap_opened):
                 yield changed(act(state))
             if _misses(states, state, lifted):
@@ -94,7 +94,7 @@ def _news(state: State, message: handshake.Message) -> handshake.Message | None:
 
 
 def _misses(states, state, lifted) -> bool:
-    ahead = state.roster.ahead_of(state.index)
+    ahead = state.roster.ahead_of(state.vehicle)
     return ahead >= 0 and state.phase != "out" and (ahead == lifted or states[ahead].phase == "out")
 
 

@@ -49,7 +49,7 @@ class Message(NamedTuple):
 
 
 class State(NamedTuple):
-    index: int
+    vehicle: int
     roster: Roster
     report: Report
     turns: tuple[int, ...]  # the newest seen of each vehicle, its own included
@@ -61,23 +61,23 @@ class State(NamedTuple):
 
     @property
     def leads(self) -> bool:
-        return self.roster.members[0] == self.index
+        return self.roster.members[0] == self.vehicle
 
     @property
     def message(self) -> Message:
-        return Message(self.index, self.turns[self.index], self.report, self.roster)
+        return Message(self.vehicle, self.turns[self.vehicle], self.report, self.roster)
 
     @property
     def audience(self) -> tuple[int, ...]:
         """The leader talks to all, and the others to the leader."""
         if self.leads:
-            return tuple(other for other in range(len(self.turns)) if other != self.index)
+            return tuple(other for other in range(len(self.turns)) if other != self.vehicle)
         return self.roster.members[:1]
 
     @property
     def opens_gap(self) -> bool:
         leaving = self.roster.leaving
-        behind = leaving != _NOBODY and leaving == self.roster.ahead_of(self.index)
+        behind = leaving != _NOBODY and leaving == self.roster.ahead_of(self.vehicle)
         return behind or self.phase == "opening"
 
 
@@ -100,7 +100,7 @@ def ask(state: State) -> State:
     members = state.roster.members
     if state.wish == "leave" and state.phase == "member" and len(members) > 1:
         state = _tell(state, phase="asking")
-    elif state.wish == "join" and state.phase in ("free", "out") and state.index not in members:
+    elif state.wish == "join" and state.phase in ("free", "out") and state.vehicle not in members:
         state = _tell(state, phase="joining")
     return _settle(state)
 
@@ -122,7 +122,7 @@ def gap_opened(state: State) -> State:
 
 def miss_predecessor(state: State, is_missing: bool) -> State:
     """Report what the range sensor says. Whoever misses the leader itself takes the lead."""
-    ahead = state.roster.ahead_of(state.index) if is_missing else _NOBODY
+    ahead = state.roster.ahead_of(state.vehicle) if is_missing else _NOBODY
     if ahead == state.roster.members[0]:
         state = state._replace(roster=state.roster._replace(term=state.roster.term + 1))
         return _settle(_strike_off(state, ahead))
@@ -142,7 +142,7 @@ def _decide(state: State, sender: int, report: Report) -> State:
         return _issue(state, (*members, sender), roster.leaving, cleared)
     if report.phase == "out":
         return _issue(state, _without(members, sender)) if len(members) > 1 else state
-    if report.missing == roster.ahead_of(sender) not in (_NOBODY, state.index):
+    if report.missing == roster.ahead_of(sender) not in (_NOBODY, state.vehicle):
         return _strike_off(state, report.missing)
     if report.phase == "asking" and roster.leaving == _NOBODY:
         return _issue(state, members, sender, cleared=sender == members[-1])
@@ -155,13 +155,13 @@ def _decide(state: State, sender: int, report: Report) -> State:
 
 def _settle(state: State) -> State:
     """Follow the roster, and as the leader decide on the own report, until nothing changes."""
-    while (after := _decide(followed := _follow(state), state.index, followed.report)) != state:
+    while (after := _decide(followed := _follow(state), state.vehicle, followed.report)) != state:
         state = after
     return state
 
 
 def _follow(state: State) -> State:
-    roster, index, phase = state.roster, state.index, state.phase
+    roster, index, phase = state.roster, state.vehicle, state.phase
     granted = roster.leaving == index
     if phase == "out":
         return state
@@ -186,7 +186,7 @@ def _tell(state: State, **changes: object) -> State:
     report = state.report._replace(**changes)  # type: ignore[arg-type]
     if report == state.report:
         return state
-    turns = _with(state.turns, state.index, state.turns[state.index] + 1)
+    turns = _with(state.turns, state.vehicle, state.turns[state.vehicle] + 1)
     return state._replace(report=report, turns=turns)
 
 

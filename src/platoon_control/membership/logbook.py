@@ -38,10 +38,10 @@ class Logbook:
         roster = max(state.roster for state in states)
         agreed = all(states[member].roster.members == roster.members for member in roster.members)
         pending = {e.vehicle: e for e in self.entries if e.end_time is None and e.kind != "cut_in"}
-        gone = {state.index for state in states if state.phase == "out"}
+        gone = {state.vehicle for state in states if state.phase == "out"}
         lost = set(roster.lost) - gone
         for state in states:
-            index, entry = state.index, pending.get(state.index)
+            index, entry = state.vehicle, pending.get(state.vehicle)
             is_member = index in roster.members
             if entry is None and state.wish != "none":
                 self.begin(state.wish, index, time)
@@ -52,7 +52,7 @@ class Logbook:
         if lane is None:
             absent = gone | {index for index in lost if states[index].phase != "joining"}
             before = [index for index in self.orders[-1].lane if index not in absent]
-            lane = [*before, *(s.index for s in states if s.index not in {*absent, *before})]
+            lane = [*before, *(s.vehicle for s in states if s.vehicle not in {*absent, *before})]
         members = tuple(member for member in roster.members if member in lane)
         if (tuple(lane), members) != self.orders[-1][1:]:
             self.orders.append(Order(time, tuple(lane), members))

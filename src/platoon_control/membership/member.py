@@ -52,7 +52,7 @@ class Member:
                 self.events.remove(event)
         if self.role.in_lane and (misses_predecessor or self.state.report.missing >= 0):
             # The sensor speaks of the predecessor that it has had so far.
-            same = self.state.roster.ahead_of(self.state.index) == self.role.predecessor
+            same = self.state.roster.ahead_of(self.state.vehicle) == self.role.predecessor
             self.state = handshake.miss_predecessor(self.state, misses_predecessor and same)
         self._give_up_if_due(time)
         if self.state.wish != "none" and time >= self._retry:
@@ -86,9 +86,9 @@ class Member:
         state = self.state
         if state.phase == "out":
             return Role(place=1, in_lane=False)
-        if state.index in state.roster.lost and self.role == Role():
+        if state.vehicle in state.roster.lost and self.role == Role():
             return self.role  # a leader that was given up for lost has nobody to follow
-        role = role_in(state.roster.members, state.index)
+        role = role_in(state.roster.members, state.vehicle)
         return role._replace(opening=opening and role.place > 0)
 
 

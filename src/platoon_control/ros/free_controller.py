@@ -103,7 +103,7 @@ class FreeController:
         if obstacle := self._obstacle():
             return obstacle
         tail = state.roster.members[-1]
-        if tail == state.index:
+        if tail == state.vehicle:
             return "the leader has yet to hear that it has left"
         if not self._tracker.fall_in_behind(tail, self._position):
             return f"a vehicle joins at the tail: put it behind {topics.vehicle_name(tail)}"
@@ -120,7 +120,7 @@ class FreeController:
     def _is_wanted(self) -> bool:
         """A vehicle that has left, or was missed, may be anywhere: that is no fault."""
         state = self._membership.member.state
-        return state.phase != "out" and state.index not in state.roster.lost
+        return state.phase != "out" and state.vehicle not in state.roster.lost
 
     def _is_stale(self, clock: float) -> bool:
         return clock - self._stamp > self._timeout

@@ -96,7 +96,7 @@ class Membership:
         self.on_mail()
 
     def _on_standing(self, state: State, _role: Role) -> None:
-        if self._restarted and state.index != self._index:
+        if self._restarted and state.vehicle != self._index:
             self._recalled = max(state.roster, self._recalled or state.roster)
 
     def _take_up(self, time: float) -> bool:

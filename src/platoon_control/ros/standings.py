@@ -24,7 +24,7 @@ def follow_standings(
 ) -> None:
     def take(index: int, message: String) -> None:
         standing = wire.decode_standing(message.data, vehicles)
-        if standing is not None and standing[0].index == index:
+        if standing is not None and standing[0].vehicle == index:
             callback(*standing)
 
     for index in range(vehicles):

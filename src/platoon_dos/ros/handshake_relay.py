@@ -71,5 +71,5 @@ class HandshakeRelay:
         self.on_message()
 
     def _on_standing(self, state: State, role: Role) -> None:
-        self._channel.listen(state.index, *role.senders)
+        self._channel.listen(state.vehicle, *role.senders)
         self.on_message()

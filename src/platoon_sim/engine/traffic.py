@@ -88,7 +88,7 @@ class Traffic:
         return roster.leaving < 0 and all(
             state.roster == roster
             and state.wish == "none"
-            and (state.phase == "member") == (state.index in roster.members)
+            and (state.phase == "member") == (state.vehicle in roster.members)
             and state.report.missing < 0
             for state in (member.state for member in self._members)
         )

@@ -37,7 +37,9 @@ class LaneKeeper:
         """Let vehicles come and go on our own plant, before its sensors read."""
         if self.is_active:
             lane = plant.lane
-            lane.update(plant.time, (state.index for state in self._states if state.phase == "out"))
+            lane.update(
+                plant.time, (state.vehicle for state in self._states if state.phase == "out")
+            )
             lane.logbook.observe(plant.time, self._states, lane.order)
             self._announce(lane.logbook)
 
@@ -48,5 +50,5 @@ class LaneKeeper:
         return self._logbook.orders[-1].lane
 
     def _take(self, state: State, _role: Role) -> None:
-        self._states[state.index] = state
+        self._states[state.vehicle] = state
         self.on_standing()
