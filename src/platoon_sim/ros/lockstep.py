@@ -3,6 +3,7 @@
 import math
 
 PATIENCE = 20.0  # s of wall time, after which a silent node is taken for dead
+REMINDER = 0.5  # s of wall time, after which a late vehicle is sent its odometry again
 
 
 class Lockstep:
@@ -14,7 +15,7 @@ class Lockstep:
     def __init__(self, period: float) -> None:
         self._period = period
         self._reached: dict[str, float] = {}
-        self._waited = 0.0
+        self._waited = self._reminded = 0.0
 
     def note(self, name: str, time: float) -> None:
         """The node has done its work up to this simulated time."""
@@ -32,5 +33,12 @@ class Lockstep:
             del self._reached[name]
         return dead
 
+    def to_remind(self, time: float) -> list[str]:
+        """Return the late nodes, once for each `REMINDER` of waiting."""
+        if self._waited < self._reminded + REMINDER:
+            return []
+        self._reminded = self._waited
+        return self.late(time)
+
     def stepped(self) -> None:
-        self._waited = 0.0
+        self._waited = self._reminded = 0.0

@@ -91,6 +91,12 @@ class PhysicsNode:
             self._log.warning(f"{', '.join(dead)}: silent for {PATIENCE:g} s; going on without")
         if not (lockstep and lockstep.late(time)):
             self._step()
+        elif late := lockstep.to_remind(time):
+            # Nodes take the clock and odometry as best effort, which a stalled process can lose.
+            self._clock.publish(cdr.encode_clock(time))
+            for vehicle, ports in zip(self._plant.scene.vehicles, self._ports, strict=True):
+                if vehicle.name in late:
+                    ports.repeat_odometry()
 
     def _step(self) -> None:
         plant = self._plant
@@ -179,6 +185,9 @@ class _Ports:
         pose.orientation.z, pose.orientation.w = math.sin(yaw / 2), math.cos(yaw / 2)
         twist.linear.x, twist.angular.z = speed, yaw_rate
         self._send(topics.ODOM, plant.time)
+
+    def repeat_odometry(self) -> None:
+        self._send(topics.ODOM, self._plant.time)
 
     def _send(self, topic: str, time: float) -> None:
         publisher, message = self._outputs[topic]

@@ -77,3 +77,20 @@ def test_a_late_scan_and_its_range_rate_bear_the_stamp_of_their_taking(ros):
     for message in (*scans, *rates):
         assert message.header.stamp.nanosec % 100_000_000 == 0
     assert 0 < max(abs(rate.twist.linear.x) for rate in rates) < 0.012
+
+
+def test_lockstep_repeats_odometry_that_got_no_answer(ros):
+    stamped = {"robot.cmd_vel": "twist_stamped", "simulator.pacing": "lockstep"}
+    ros.add("mujoco", {**PARAMETERS, **stamped})
+    odometry = ros.collect(Odometry, "/vehicle_1/odom")
+    commands = ros.publisher(TwistStamped, "/vehicle_1/cmd_vel")
+    ros.spin_until(lambda: odometry)
+    commands.publish(TwistStamped(header=odometry[-1].header))
+
+    def stands():
+        return len(odometry) > 2 and odometry[-1].header == odometry[-3].header
+
+    ros.spin_until(stands, "the same odometry, three times")
+    held = odometry[-1].header
+    commands.publish(TwistStamped(header=held))
+    ros.spin_until(lambda: odometry[-1].header != held, "the next step")

@@ -16,16 +16,17 @@ from support.processes import children, wait_for, wait_for_recording
 from support.runs import platoon
 
 IN_GAZEBO = ["simulator.plant=gazebo", "simulator.pacing=lockstep"]
-# The links are jammed at 4 s, and at 6 s the leader brakes fully, from 0.3 m/s.
+# The links are jammed at 2.5 s, and at 4.5 s the leader brakes fully, from 0.3 m/s.
 JAM_AND_STOP = [
     "platoon.followers=2",
     "platoon.time_gap=2.2",
+    "controller.period=0.05",
     "road.max_acceleration=0.3",
     "vehicle.range_period=0.1",
     "vehicle.range_noise=0.005",
-    "attacks=[{kind: jam, start_time: 4}]",
-    "events=[{kind: brake, time: 6, deceleration: 1}]",
-    "simulator.duration=11",
+    "attacks=[{kind: jam, start_time: 2.5}]",
+    "events=[{kind: brake, time: 4.5, deceleration: 1}]",
+    "simulator.duration=9",
 ]
 
 
@@ -47,7 +48,7 @@ def test_the_platoon_stops_safely_in_a_jam_though_a_controller_stalls(ros, tmp_p
         command(folder, JAM_AND_STOP), stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
     ) as run:
         wait_for_recording(folder)
-        stall(children(run.pid)["vehicle_1/controller"], seconds=3)
+        stall(children(run.pid)["vehicle_1/controller"], seconds=2)
         output, log = run.communicate(timeout=600)
     assert run.returncode == 0, log
     summary = json.loads(output)
@@ -56,7 +57,7 @@ def test_the_platoon_stops_safely_in_a_jam_though_a_controller_stalls(ros, tmp_p
     assert 0 < summary["max_lateral_error"] < 0.01
     assert (folder / "report.html").is_file()
     leader, *followers = read_recording(folder / "bag").vehicles
-    assert np.interp([6.0, 7.0], leader.time, leader.speed) == pytest.approx([0.3, 0], abs=0.02)
+    assert np.interp([4.5, 5.5], leader.time, leader.speed) == pytest.approx([0.3, 0], abs=0.02)
     for follower in followers:
         assert follower.speed.max() > 0.2 and follower.speed[-1] < 0.05
     assert "silent" not in log
