@@ -184,7 +184,7 @@ def _summary(
         "completed": recording.completed,
         "ending": recording.ending,
         "cut_short": recording.cut_short,
-        "duration": float(max(log.time[-1] for log in logs) - min(log.time[0] for log in logs)),
+        "duration": recording.span[1] - recording.span[0],
         # Bodies can touch where the gap along the road is positive, as on a bend.
         "collisions": max(crashes, 1) if contacts else None if unknown else crashes,
         "contacts": contacts,

@@ -151,3 +151,9 @@ class Recording:
     alarms: tuple[Alarm, ...] | None = None  # by time; None if the source cannot tell
     manoeuvres: tuple[Manoeuvre, ...] | None = None  # by start; None if the source cannot tell
     lane: tuple[Lineup, ...] = ()  # by time; empty if all keep their places throughout
+
+    @property
+    def span(self) -> tuple[float, float]:
+        """The first and the last time of any vehicle. The leader may not be there for either."""
+        logs = self.vehicles
+        return float(min(log.time[0] for log in logs)), float(max(log.time[-1] for log in logs))

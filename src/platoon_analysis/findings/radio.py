@@ -35,7 +35,7 @@ def radio_figures(recording: Recording) -> dict[str, Any] | None:
     if radio is None or not (distance and controller.get("period")):
         return None
     logs = [log for log in recording.vehicles if not log.stranger]
-    start, end = min(log.time[0] for log in logs), max(log.time[-1] for log in logs)
+    start, end = recording.span
     times = start + (end - start) * (np.arange(_MOMENTS) + 0.5) / _MOMENTS
     positions = np.array([np.interp(times, log.time, log.position) for log in logs])
     speeds = np.array([np.interp(times, log.time, log.speed, 0.0, 0.0) for log in logs])

@@ -19,7 +19,7 @@ ROUNDING = 1e-3  # m: the stage holds a margin at zero to within this
 
 @dataclass(frozen=True, eq=False)
 class Supervision:
-    """One follower's signals; NaN while it leads. Times count while it drives."""
+    """One follower's signals; `in_charge` is NaN while it leads. Times count while it drives."""
 
     in_charge: FloatArray | None = None
     margin: FloatArray | None = None
@@ -42,18 +42,21 @@ def measure_supervision(recording: Recording, index: int, timeline: Timeline) ->
     follows = np.full(len(log.time), index > 0)
     for lineup, rows in rows_by_lineup(recording.lane, log.time):
         follows[rows] = lineup.members[:1] != (index,)
-    follows &= (log.in_charge >= 0) & (log.in_charge < len(IN_CHARGE))
-    if not follows.any():
+    reported = (log.in_charge >= 0) & (log.in_charge < len(IN_CHARGE))
+    # A follower that comes to lead keeps its safety stage, since a stranger may be ahead.
+    guarded = reported & (follows | (index > 0))
+    follows &= reported
+    if not guarded.any():
         return Supervision()
     speed = np.abs(log.speed)
-    drives = follows & (speed > STANDING * speed.max())
-    codes, steps = log.in_charge[drives].astype(np.intp), timeline.steps
-    seconds = np.bincount(codes, steps[drives], len(IN_CHARGE)).astype(float)
+    drives = speed > STANDING * speed.max()
+    codes, steps = log.in_charge[follows & drives].astype(np.intp), timeline.steps
+    seconds = np.bincount(codes, steps[follows & drives], len(IN_CHARGE)).astype(float)
     in_charge = log.in_charge if follows.all() else np.where(follows, log.in_charge, np.nan)
     if log.margin is None or not section(recording, "safety").get("enabled", True):
         return Supervision(in_charge, None, seconds)
     # The stage does not run while the vehicle is held.
-    valid = follows & (log.in_charge != HOLD) & np.isfinite(log.margin)
+    valid = guarded & (log.in_charge != HOLD) & np.isfinite(log.margin)
     if not valid.any():
         return Supervision(in_charge, None, seconds)
     margin = log.margin if valid.all() else np.where(valid, log.margin, np.nan)

@@ -111,7 +111,7 @@ def _down_the_string(analysis: Analysis) -> Iterator[Drawing]:
 
 def _speed_map(analysis: Analysis) -> Iterator[Drawing]:
     logs = analysis.recording.vehicles
-    start, end = min(log.time[0] for log in logs), max(log.time[-1] for log in logs)
+    start, end = analysis.recording.span
     if len(logs) <= MAX_CURVES or start == end:
         return
     time = np.linspace(start, end, MAP_SIZE[1])

@@ -94,7 +94,7 @@ def _scene(analysis: Analysis) -> _Scene | None:
     except (InputError, ValidationError):
         return None
     shown = set(shown_vehicles(analysis))
-    time = np.linspace(min(k.time[0] for k in logs), max(k.time[-1] for k in logs), _MOMENTS)
+    time = np.linspace(*recording.span, _MOMENTS)
     links = [
         link
         for link in link_spans(recording.lane or [fixed_lineup(len(logs))])

@@ -19,7 +19,7 @@ MAX_FRAMES = 1500
 
 def scrubber_data(analysis: Analysis) -> dict[str, Any] | None:
     logs, summary = analysis.recording.vehicles, analysis.summary
-    start, end = min(log.time[0] for log in logs), max(log.time[-1] for log in logs)
+    start, end = analysis.recording.span
     if start == end:
         return None
     shown = spread(len(logs), MAX_VEHICLES)

@@ -58,13 +58,14 @@ class AttackSearch:
     def __post_init__(self) -> None:
         self._random = np.random.default_rng(self.scenario.seed)
         calm = change_scenario(self.scenario, {"attacks": []})
-        logs = record(calm).vehicles
+        recording = record(calm)
+        logs = [log for log in recording.vehicles if not log.stranger]
         self.calm_gap, self.calm_value, _ = _judge(calm, self.harm, [])
         self.harmed_unattacked = self._harms(self.calm_gap, self.calm_value)
         self._arena = Arena(
             start=float(logs[-1].position[0]),
-            end=float(logs[1].position[-1]),
-            duration=float(logs[0].time[-1]),
+            end=float(max(log.position[-1] for log in logs[1:])),
+            duration=recording.span[1],
             followers=len(logs) - 1,
             jammer_offset=self.jammer_offset,
         )

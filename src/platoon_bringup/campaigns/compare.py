@@ -63,7 +63,7 @@ def longest_jam(
 
     Also return whether even a jam that never ends is survived. None is a collision with no jam.
     """
-    starts, run_time = _jam_starts(scenario, recording), float(recording.vehicles[0].time[-1])
+    starts, run_time = _jam_starts(scenario, recording), recording.span[1]
 
     def fatal(among: Sequence[float], duration: float | None) -> list[float]:
         jams = (
@@ -100,7 +100,7 @@ def _jam_starts(scenario: Scenario, recording: Recording) -> list[float]:
     if onsets:
         starts = min(onsets) + np.linspace(*_AROUND_EVENT, _JAM_STARTS)
     else:
-        starts = np.linspace(0, recording.vehicles[0].time[-1], _JAM_STARTS + 2)[1:-1]
+        starts = np.linspace(0, recording.span[1], _JAM_STARTS + 2)[1:-1]
     return [float(start) for start in starts]
 
 

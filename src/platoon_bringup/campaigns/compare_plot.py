@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 from matplotlib.figure import Figure
 
+from platoon_analysis.findings.pairs import approach
 from platoon_analysis.recording import Recording
 from platoon_analysis.report.canvas import colour
 
@@ -18,17 +19,19 @@ def comparison_figure(recordings: Mapping[str, Recording]) -> Figure:
     widest = []
     for (speeds, gaps), (law, recording) in zip(panels.T, recordings.items(), strict=True):
         logs = recording.vehicles
-        every = np.s_[:: len(logs[0].time) // _MOST_POINTS + 1]
+        shown = np.linspace(0, len(logs) - 1, _MOST_CURVES).round()
         crashed = False
-        for index in np.unique(np.linspace(0, len(logs) - 1, _MOST_CURVES).round().astype(int)):
-            log, ahead, tone = logs[index], logs[index - 1], colour(index, len(logs))
-            label = f"follower {index}" if index else "leader"
-            speeds.plot(log.time[every], log.speed[every], color=tone, lw=1, label=label)
-            if index:
-                gap = ahead.position - (ahead.length or 0.0) - log.position
-                gaps.plot(log.time[every], gap[every], color=tone, lw=1)
-                crashed = crashed or bool(gap.min() <= 0)
-                widest.append(gap.max())
+        for index, log in enumerate(logs):
+            near = approach(logs, index, recording.common_frame)
+            if near is not None:
+                crashed = crashed or bool((near.gap <= 0).any())
+                widest.append(np.nanmax(near.gap))
+            if index in shown:
+                every, tone = np.s_[:: len(log.time) // _MOST_POINTS + 1], colour(index, len(logs))
+                label = "stranger" if log.stranger else f"follower {index}" if index else "leader"
+                speeds.plot(log.time[every], log.speed[every], color=tone, lw=1, label=label)
+                if near is not None:
+                    gaps.plot(log.time[every], near.gap[every], color=tone, lw=1)
         speeds.set_title(law + (" (collides)" if crashed else ""), parse_math=False)
         gaps.axhline(0, color="#d1495b", lw=1)
         gaps.set_xlabel("time (s)")

@@ -70,7 +70,7 @@ def following_scenario(bag: Path, overrides: Sequence[str], loop: bool) -> Scena
             "from a run on the kinematic plant. For any other recording use --what-if; "
             "`platoon run` puts the scenario that it writes on the graph."
         )
-    end = float(recording.vehicles[0].time[-1]) - scenario.controller.period / 2
+    end = recording.span[1] - scenario.controller.period / 2
     changes = {"simulator.pacing": "realtime", "simulator.duration": None if loop else end}
     return change_scenario(scenario, {**changes, "robot.autostart": True}, str(bag))
 

@@ -1,8 +1,11 @@
 """`platoon compare` keeps its terms equal."""
 
+import re
+
 import numpy as np
 import pytest
 
+from platoon_analysis.analysis import analyze
 from platoon_bringup.campaigns.compare import entrant
 from platoon_bringup.scenario.loading import load_scenario
 from platoon_bringup.scenario.spec import platoon_spec
@@ -55,3 +58,18 @@ def test_an_unknown_law_is_refused_before_any_run(tmp_path, capsys):
     assert code == 2
     assert "pid" in answer["error"]
     assert not (tmp_path / "out").exists()
+
+
+def test_laws_are_compared_while_vehicles_come_and_go(tmp_path, capsys):
+    events = (
+        "events=[{kind: cut_in, vehicle: 2, time: 2, gap: 9, duration: 5},"
+        "{kind: leave, vehicle: 0, time: 3}]"
+    )
+    keys = (f"--set={key}" for key in (events, "attacks=[]", "road.length=1200"))
+    laws = ("--laws", "predictive,acc")
+    code, summary, _ = platoon(capsys, "compare", "traffic", *laws, *keys, "-o", tmp_path)
+    assert code == 0
+    assert [row["min_gap"] for row in summary["laws"]] == pytest.approx([9, 9], abs=0.3)
+    assert (tmp_path / "compare.png").is_file()
+    verdict = analyze(drive(tmp_path / "acc.yaml")).verdict_text()
+    assert re.search(r"5 vehicles and 1 stranger, [\d.]+ s, 1[,.]?[23]", verdict)
