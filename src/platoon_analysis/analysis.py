@@ -164,7 +164,7 @@ def _summary(
     pairs: list[dict[str, Any]] | None,
     links: list[dict[str, Any]],
 ) -> dict[str, Any]:
-    logs, context = recording.vehicles, recording.context
+    context = recording.context
     min_gap = _over(min, vehicles, "min_gap")
     crashes = sum(vehicle["collision_time"] is not None for vehicle in vehicles)
     unknown = min_gap is None or (not crashes and any(c.blind for c in recording.conflicts))

@@ -74,10 +74,16 @@ def spatial_command(law: SpatialLaw, seen: Observation, own: Passage, feeds_back
 
 
 @kernel
+def _present_pace(law: SpatialLaw, seen: Observation) -> float:
+    """It scales the bounds. A held δ₁ belongs to another spot's reference, and may exceed this."""
+    return seen.schedule.pace + law.fresh.pace_error
+
+
+@kernel
 def _pace_to_match(law: SpatialLaw, seen: Observation, own: Passage) -> tuple[float, float]:
     """Return the own δ₁ less the neighbours' weighted δ₁, and their weighted δ₂."""
     ahead, leader, weight = seen.predecessor.here, seen.leader.here, law.leader_weight
-    pace = seen.schedule.pace + own.pace_error
+    pace = _present_pace(law, seen)
     apart = leader.pace_error - ahead.pace_error
     if law.bounded and abs(apart) > _LEADER_PULL * pace:
         agreement = _LEADER_PULL * pace / apart
@@ -85,7 +91,7 @@ def _pace_to_match(law: SpatialLaw, seen: Observation, own: Passage) -> tuple[fl
         seen.bounded = True
     pace_gap = own.pace_error - ahead.pace_error - weight * apart
     slope = ahead.slope_error + weight * (leader.slope_error - ahead.slope_error)
-    if law.bounded and pace_gap < 0.0 < pace:
+    if law.bounded and pace_gap < 0.0:
         # Pace magnifies what a slower neighbour did; match its speed and acceleration instead.
         ratio = pace / (pace - pace_gap)
         return pace_gap * ratio, slope * ratio * ratio * ratio
@@ -105,7 +111,7 @@ def _feedback(law: SpatialLaw, seen: Observation, own: Passage, pace_gap: float)
     combined = timing + law.leader_weight * inherited + law.pace_weight * own.pace_error
     correction = law.k1 * timing + law.k2 * combined
     if law.bounded:
-        limit = abs(law.k3 * _PACE_CORRECTION * (seen.schedule.pace + own.pace_error))
+        limit = abs(law.k3 * _PACE_CORRECTION * _present_pace(law, seen))
         seen.bounded = seen.bounded or abs(correction) > limit
         correction = clip(correction, -limit, limit)
     return -(correction + law.k3 * (pace_gap + law.pace_weight * own.slope_error))

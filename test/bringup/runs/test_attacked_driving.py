@@ -101,5 +101,10 @@ def test_random_hazards_cause_no_collision():
     assert min(closest_gap(seed) for seed in range(150)) >= 1.0 - 1e-6
 
 
+def test_a_sample_held_from_a_slower_stretch_of_road_gives_a_command():
+    # Vehicle 4 holds a pace error from the start's ramp that outweighs the reference's pace.
+    assert closest_gap(2197) >= 1.0 - 1e-6
+
+
 def test_the_same_hazards_do_with_safety_off():
     assert sum(closest_gap(seed, safety=False) <= 0 for seed in range(20)) > 10
