@@ -1,10 +1,11 @@
 """MuJoCo and Gazebo side by side, and the presets' laps: `python benchmarks/simulators.py`.
 
 Each run is `platoon run` in lockstep. The real-time factor counts from the start to the end of the
-drive. Name cases, as in `cars turtlebot4`, to run only those. `f1tenth` needs ackermann_msgs.
+drive. Name cases, as in `cars turtlebot4`, to run only those.
 """
 
 import argparse
+import importlib.util
 import json
 import re
 import subprocess
@@ -22,15 +23,8 @@ FIGURES = ("min_gap", "max_lateral_error", "max_timing_error_under_way", "max_ti
 
 def measure(label: str, scenario: str, *overrides: str, single: bool) -> None:
     with tempfile.TemporaryDirectory() as folder:
-        command = [
-            sys.executable,
-            "-m",
-            "platoon_bringup",
-            "run",
-            scenario,
-            "--json",
-            "--no-report",
-        ]
+        command = [sys.executable, "-m", "platoon_bringup", "run", scenario]
+        command += ["--json", "--no-report"]
         command += ["-o", folder, *(["--single-process"] if single else [])]
         command += [f"--set={change}" for change in ("simulator.pacing=lockstep", *overrides)]
         finished = subprocess.run(command, capture_output=True, text=True)
@@ -62,7 +56,11 @@ def main() -> None:
             for number in range(1, options.runs + 1):
                 measure(f"{case}, Gazebo, run {number}", case, gazebo, single=single)
         else:
-            measure(f"{case}, Gazebo", "robots", f"preset={case}", LAP, gazebo, single=single)
+            keys = [f"preset={case}", LAP, gazebo]
+            if case == "f1tenth" and not importlib.util.find_spec("ackermann_msgs"):
+                print("There is no ackermann_msgs, so f1tenth takes a TwistStamped.")
+                keys.append("robot.cmd_vel=twist_stamped")
+            measure(f"{case}, Gazebo", "robots", *keys, single=single)
 
 
 if __name__ == "__main__":
