@@ -118,6 +118,7 @@ def _count(number: int, noun: str) -> str:
 def _amount(value: float | None, unit: str) -> str:
     if value is None:
         return "unknown"
+    value = 0.0 if abs(value) < 1e-9 else value  # what rounding leaves of nothing
     return f"{value:,.0f} {unit}" if 1e3 <= abs(value) < 1e9 else f"{value:.3g} {unit}"
 
 
