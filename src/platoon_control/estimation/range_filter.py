@@ -13,7 +13,8 @@ from platoon_control.estimation.readings import Fix
 
 _LEAST_NOISE = 1e-5  # of a vehicle's length, and of the top speed: no sensor is better
 _NOISE_MEMORY = 1.0  # s over which noise that was not declared is learnt
-_JUMP = 0.5  # of a length: another vehicle's bumper is at least a whole one away
+_JUMP = 0.5  # of the shortest length: another vehicle's bumper is at least a whole one away
+_ALERT = 16.0  # times the jerk density: four times the usual change, or half of full braking
 _SIGMAS = 5.0  # of the filter's own doubt, allowed on top of that
 
 
@@ -22,6 +23,7 @@ class AheadModel:
     """What a vehicle knows beforehand of the one ahead."""
 
     length: float = 0.0
+    shortest_length: float = 0.0  # of the platoon's vehicles, and so of a stranger
     max_acceleration: float = 0.0
     max_braking: float = 0.0
     top_speed: float = 0.0
@@ -36,6 +38,7 @@ class AheadModel:
 @dataclass(slots=True)
 class RangeFilter:
     readings: int = 0  # of this target
+    alert: bool = False  # after a cut-in, seeing a braking early matters more than a calm ride
     time: float = 0.0
     position: float = 0.0
     speed: float = 0.0
@@ -70,7 +73,7 @@ def update_filter(state: RangeFilter, model: AheadModel, fix: Fix) -> bool:
     _predict(state, model, span)
     innovation = fix.rear - state.position
     unknown = model.top_speed if state.readings == 1 else model.max_braking * span
-    excess = abs(innovation) - _JUMP * model.length - 2.0 * fix.rear_error - unknown * span
+    excess = abs(innovation) - _JUMP * model.shortest_length - 2.0 * fix.rear_error - unknown * span
     if excess > 0.0 and excess * excess > _SIGMAS * _SIGMAS * state.pp:
         return False
     if state.readings > 2:
@@ -86,7 +89,7 @@ def update_filter(state: RangeFilter, model: AheadModel, fix: Fix) -> bool:
 
 @kernel
 def _predict(state: RangeFilter, model: AheadModel, t: float) -> None:
-    half, noise = 0.5 * t * t, model.jerk_density * t
+    half, noise = 0.5 * t * t, model.jerk_density * t * (_ALERT if state.alert else 1.0)
     state.position += t * state.speed + half * state.acceleration
     state.speed += t * state.acceleration
     pp = state.pp + t * state.pv + half * state.pa  # the rows of F·P

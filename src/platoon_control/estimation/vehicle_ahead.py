@@ -33,7 +33,7 @@ _FRESH = 0.3005
 _KNOWN_SPEED = 0.01  # of the top speed: the doubt about a speed that a beacon or the start gives
 _WELL_WITHIN = 0.7  # of the reach: a target that comes or goes nearer than this has not crossed it
 _FLICKER = 1.0  # s: a target that is back so soon was only lost from view
-_SAME_VEHICLE = 0.5  # of its length, between a beacon and the target, beyond the declared errors
+_SAME_VEHICLE = 0.5  # of the shortest length, between beacon and target, beyond their errors
 _OFFSET_MEMORY = 2.0  # s: short beside a drift, and long beside the readings' noise
 
 
@@ -57,6 +57,7 @@ class VehicleAhead:
 def ahead_model(spec: PlatoonSpec, own: VehicleSettings, ahead: VehicleSettings) -> AheadModel:
     return AheadModel(
         length=ahead.length,
+        shortest_length=spec.shortest_length,
         max_acceleration=ahead.max_acceleration + spec.disturbance_bound,
         max_braking=ahead.max_braking + spec.disturbance_bound,
         top_speed=spec.top_speed,
@@ -82,7 +83,7 @@ def track_target(
 ) -> bool:
     """Take a new fix. Return whether it is of the same vehicle as the one before."""
     state, span = ahead.filter, fix.own.time - ahead.filter.time
-    tracked = state.readings > 0
+    tracked, state.alert = state.readings > 0, ahead.cut_in
     same = tracked and not fix.clear and update_filter(state, model, fix)
     if not same and fix.count > 1 and (tracked or not fix.clear):
         _change_target(ahead, fix, tracked, seen.time)
@@ -123,7 +124,9 @@ def _compare_with_beacon(
     age = ahead.filter.time - newest.time
     told = newest.position + age * (newest.speed + 0.5 * age * newest.acceleration)
     offset = told - (seen.position + ahead.filter.position - odometer + model.length)
-    if target.unknown and abs(offset - seen.offset) < bound + _SAME_VEHICLE * model.length:
+    slack = bound + _SAME_VEHICLE * model.shortest_length
+    # From the upper limit on, the errors could hide a whole vehicle before the predecessor.
+    if target.unknown and -slack < offset < min(slack, model.shortest_length - bound):
         target.unknown, target.in_front, target.between = False, False, 0
     if bound > 0.0 and not target.unknown:
         ahead.offsets += 1

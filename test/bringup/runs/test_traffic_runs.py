@@ -107,6 +107,16 @@ def test_no_random_run_has_a_collision_that_braking_could_have_avoided():
     assert "avoidable" not in {judge(seed) for seed in range(40)}
 
 
+@pytest.mark.parametrize("seed", [2963, 7745])
+def test_a_short_stranger_close_behind_a_long_predecessor_is_not_taken_for_it(seed):
+    assert judge(seed) == "none"
+
+
+@pytest.mark.parametrize("seed", [6419, 9006])
+def test_a_stranger_that_brakes_at_once_is_seen_through_the_range_noise(seed):
+    assert judge(seed) == "none"
+
+
 def test_compiled_and_interpreted_runs_are_identical():
     events = (
         "events=[{kind: cut_in, vehicle: 2, time: 1, gap: 9, duration: 3},"

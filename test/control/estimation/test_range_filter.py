@@ -12,7 +12,9 @@ from platoon_control.estimation.range_filter import (
 )
 from platoon_control.estimation.readings import Fix
 
-MODEL = AheadModel(length=4.0, max_braking=9.0, top_speed=30.0, jerk_density=1.0)
+MODEL = AheadModel(
+    length=4.0, shortest_length=4.0, max_braking=9.0, top_speed=30.0, jerk_density=1.0
+)
 
 
 def fix(time, rear, speed=np.nan):
