@@ -95,6 +95,8 @@ def track_target(
         known = not (tracked or ahead.cut_in) and (is_fresh or fix.count == 1)
         doubt = (_KNOWN_SPEED if known else 1.0) * model.top_speed
         start_filter(state, model, fix, ahead.speed, doubt)
+        if ahead.cut_in:  # whoever enters a braking lane has to brake with it
+            state.acceleration = min(ahead.acceleration, 0.0)
     if is_fresh and (ahead.target.unknown or model.position_error > 0.0):
         _compare_with_beacon(ahead, model, seen, odometer, span)
     return same

@@ -117,6 +117,11 @@ def test_a_stranger_that_brakes_at_once_is_seen_through_the_range_noise(seed):
     assert judge(seed) == "none"
 
 
+@pytest.mark.parametrize("seed", [18313, 18884])
+def test_a_cut_in_while_the_platoon_brakes_does_not_ease_the_brakes(seed):
+    assert judge(seed) == "none"
+
+
 def test_compiled_and_interpreted_runs_are_identical():
     events = (
         "events=[{kind: cut_in, vehicle: 2, time: 1, gap: 9, duration: 3},"
