@@ -58,7 +58,7 @@ def drives_that_take_twist():
     context.init(args=[])
     node = Node("base", context=context)
     for index in (0, 1):
-        node.create_subscription(Twist, f"/vehicle_{index}/cmd_vel", print, 1)
+        node.create_subscription(Twist, f"/vehicle_{index}/cmd_vel", lambda _: None, 1)
     try:
         yield
     finally:
@@ -71,7 +71,9 @@ def test_a_drive_that_takes_another_type(ros, tmp_path):
     with drives_that_take_twist():
         assert "Set robot.cmd_vel: twist)" in run.refusal("takes geometry_msgs/msg/Twist,")
         for index in (0, 1):  # as on robots that offer both types
-            ros.probe.create_subscription(TwistStamped, f"/vehicle_{index}/cmd_vel", id, 1)
+            ros.probe.create_subscription(
+                TwistStamped, f"/vehicle_{index}/cmd_vel", lambda _: None, 1
+            )
         run.start()
 
 
