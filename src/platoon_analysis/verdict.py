@@ -140,7 +140,8 @@ def _run(summary: dict[str, Any]) -> Iterator[Statement]:
     text = _count(len(vehicles) - strangers, "vehicle")
     text += f" and {_count(strangers, 'stranger')}" if strangers else ""
     text += f", {_amount(summary['duration'], 's')}, "
-    text += _amount(max(vehicle["distance"] for vehicle in vehicles), "m")
+    driven = [vehicle["distance"] for vehicle in vehicles if vehicle["distance"] is not None]
+    text += _amount(max(driven, default=None), "m")
     text += f", law {summary['law']}" if summary["law"] else ""
     text += f"; {summary['ending']}" if summary["ending"] else ""
     yield Statement("Run", text, "warning" if summary["completed"] is False else "plain")

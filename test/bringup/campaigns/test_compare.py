@@ -72,4 +72,5 @@ def test_laws_are_compared_while_vehicles_come_and_go(tmp_path, capsys):
     assert [row["min_gap"] for row in summary["laws"]] == pytest.approx([9, 9], abs=0.3)
     assert (tmp_path / "compare.png").is_file()
     verdict = analyze(drive(tmp_path / "acc.yaml")).verdict_text()
-    assert re.search(r"5 vehicles and 1 stranger, [\d.]+ s, 1[,.]?[23]", verdict)
+    # The leader leaves early, so the run's length is that of the others.
+    assert re.search(r"5 vehicles and 1 stranger, [\d.]+ s, 1,[23]\d\d m,", verdict)
