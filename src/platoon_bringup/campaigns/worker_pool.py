@@ -124,7 +124,7 @@ class WorkerPool:
     def _local_pool(self) -> Executor:
         # A forked worker starts with the compiled engine already loaded.
         context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
-        return ProcessPoolExecutor(self._jobs, context, initializer=_live_with_parent)
+        return ProcessPoolExecutor(self._jobs, context, _live_with_parent, (os.getpid(),))
 
     def _connect(self, scheduler: str) -> Executor:
         try:
@@ -164,10 +164,9 @@ def _cores() -> int:
     return os.cpu_count() or 1
 
 
-def _live_with_parent() -> None:
-    """Leave Ctrl-C to the parent, and never outlive it."""
+def _live_with_parent(parent: int) -> None:
+    """Leave Ctrl-C to the parent, and never outlive it, though it may have ended already."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    parent = os.getppid()
 
     def watch() -> None:
         while os.getppid() == parent:

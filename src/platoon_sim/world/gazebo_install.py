@@ -112,7 +112,8 @@ def find_gazebo() -> Gazebo:
 
 def tethered(command: list[str]) -> list[str]:
     """Return a command line that leaves no process behind, however it is ended."""
-    return [sys.executable, "-I", str(Path(__file__).with_name("tether.py")), *command]
+    tether = Path(__file__).with_name("tether.py")
+    return [sys.executable, "-I", str(tether), str(os.getpid()), *command]
 
 
 def has_display() -> bool:

@@ -1,4 +1,4 @@
-"""Runs a command, and kills all its processes on a signal or when our own parent has gone.
+"""Runs a command, and kills all its processes on a signal or when its owner has gone.
 
 `gz` sometimes ignores SIGINT, and a signal to it alone may leave its server behind.
 """
@@ -13,13 +13,16 @@ import time
 POLL = 0.1  # s
 
 
-def main(command: list[str]) -> int:
+def main(owner: int, command: list[str]) -> int:
+    """The owner need not be the parent, and may have ended before this program has started."""
     parent = os.getppid()
+    signals: list[int] = []
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        signal.signal(number, lambda *_: sys.exit(0))
+        # Only noted: an exception could come between the start and the `try`, or before the kill.
+        signal.signal(number, lambda received, _: signals.append(received))
     process = subprocess.Popen(command, start_new_session=True)
     try:
-        while process.poll() is None and os.getppid() == parent:
+        while not signals and process.poll() is None and os.getppid() == parent and _exists(owner):
             time.sleep(POLL)
         return process.returncode or 0
     finally:
@@ -27,5 +30,13 @@ def main(command: list[str]) -> int:
             os.killpg(process.pid, signal.SIGKILL)
 
 
+def _exists(process: int) -> bool:
+    try:
+        os.kill(process, 0)
+    except OSError as error:
+        return isinstance(error, PermissionError)  # another user's
+    return True
+
+
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1:]))
+    sys.exit(main(int(sys.argv[1]), sys.argv[2:]))

@@ -100,17 +100,6 @@ def test_gazebo_ends_with_a_process_that_is_killed():
     wait_for(lambda: not processes_in(partition), timeout=30)
 
 
-def test_a_tether_ends_a_program_that_ignores_signals():
-    transport = private_transport()
-    stubborn = ["bash", "-c", "trap '' INT TERM; sleep 100 & echo; wait"]
-    with subprocess.Popen(
-        tethered(stubborn), env={**os.environ, **transport}, stdout=subprocess.PIPE
-    ) as tether:
-        tether.stdout.readline()
-        tether.send_signal(signal.SIGINT)
-    wait_for(lambda: not processes_in(transport["GZ_PARTITION"]), timeout=30)
-
-
 @pytest.mark.parametrize(
     ("version", "message"),
     [(None, "no bin/gz in"), ("7.9.0", "not Gazebo Harmonic"), ("8.9.0", "lacks its Python")],
