@@ -23,10 +23,10 @@ class Supervisor:
         if (now := time.monotonic()) < self._looked + _LOOK_PERIOD:
             return False
         self._looked = now
-        return not _is_running(self._id)
+        return not is_running(self._id)
 
 
-def _is_running(process: int) -> bool:
+def is_running(process: int) -> bool:
     try:
         os.kill(process, 0)
     except ProcessLookupError:

@@ -112,8 +112,7 @@ def find_gazebo() -> Gazebo:
 
 def tethered(command: list[str]) -> list[str]:
     """Return a command line that leaves no process behind, however it is ended."""
-    tether = Path(__file__).with_name("tether.py")
-    return [sys.executable, "-I", str(tether), str(os.getpid()), *command]
+    return [sys.executable, "-m", "platoon_sim.world.tether", str(os.getpid()), *command]
 
 
 def has_display() -> bool:

@@ -10,6 +10,8 @@ import subprocess
 import sys
 import time
 
+from platoon_common.supervised import is_running
+
 POLL = 0.1  # s
 
 
@@ -22,20 +24,14 @@ def main(owner: int, command: list[str]) -> int:
         signal.signal(number, lambda received, _: signals.append(received))
     process = subprocess.Popen(command, start_new_session=True)
     try:
-        while not signals and process.poll() is None and os.getppid() == parent and _exists(owner):
+        while process.poll() is None:
+            if signals or os.getppid() != parent or not is_running(owner):
+                return 0
             time.sleep(POLL)
-        return process.returncode or 0
+        return process.returncode
     finally:
         with contextlib.suppress(ProcessLookupError):
             os.killpg(process.pid, signal.SIGKILL)
-
-
-def _exists(process: int) -> bool:
-    try:
-        os.kill(process, 0)
-    except OSError as error:
-        return isinstance(error, PermissionError)  # another user's
-    return True
 
 
 if __name__ == "__main__":

@@ -23,7 +23,7 @@ def interrupted(*arguments, start=subprocess.Popen, **options):
 
 subprocess.Popen = interrupted
 del sys.argv[0]
-runpy.run_path(sys.argv[0], run_name="__main__")
+runpy.run_module(sys.argv[0], run_name="__main__")
 """
 
 OWNER_THAT_ENDS_FIRST = """
@@ -53,8 +53,8 @@ def test_it_ends_a_program_that_ignores_signals(environment):
 
 
 def test_a_signal_while_the_program_is_being_started(environment):
-    python, isolated, *tether = tethered(STUBBORN)
-    command = [python, isolated, "-c", SIGNAL_AT_THE_START, *tether]
+    python, _, *tether = tethered(STUBBORN)
+    command = [python, "-c", SIGNAL_AT_THE_START, *tether]
     assert subprocess.call(command, env=environment, timeout=30) == 0
     wait_for(lambda: all_have_ended(environment), timeout=30)
 
