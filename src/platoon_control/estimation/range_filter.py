@@ -14,8 +14,8 @@ from platoon_control.estimation.readings import Fix
 _LEAST_NOISE = 1e-5  # of a vehicle's length, and of the top speed: no sensor is better
 _NOISE_MEMORY = 1.0  # s over which noise that was not declared is learnt
 _JUMP = 0.5  # of the shortest length: another vehicle's bumper is at least a whole one away
-_ALERT = 16.0  # times the jerk density: four times the usual change, or half of full braking
 _SIGMAS = 5.0  # of the filter's own doubt, allowed on top of that
+_ALERT = 16.0  # times the jerk density: four times the usual change, or half of full braking
 
 
 @dataclass(slots=True)
@@ -38,7 +38,6 @@ class AheadModel:
 @dataclass(slots=True)
 class RangeFilter:
     readings: int = 0  # of this target
-    alert: bool = False  # after a cut-in, seeing a braking early matters more than a calm ride
     time: float = 0.0
     position: float = 0.0
     speed: float = 0.0
@@ -67,10 +66,13 @@ def start_filter(
 
 
 @kernel
-def update_filter(state: RangeFilter, model: AheadModel, fix: Fix) -> bool:
-    """Take a reading. Return False if it has jumped, so that it is of another vehicle."""
+def update_filter(state: RangeFilter, model: AheadModel, fix: Fix, alert: bool) -> bool:
+    """Take a reading. Return False if it has jumped, so that it is of another vehicle.
+
+    `alert` is for a cut-in, when seeing a braking early matters more than a calm ride.
+    """
     span = fix.own.time - state.time
-    _predict(state, model, span)
+    _predict(state, model.jerk_density * (_ALERT if alert else 1.0), span)
     innovation = fix.rear - state.position
     unknown = model.top_speed if state.readings == 1 else model.max_braking * span
     excess = abs(innovation) - _JUMP * model.shortest_length - 2.0 * fix.rear_error - unknown * span
@@ -88,8 +90,8 @@ def update_filter(state: RangeFilter, model: AheadModel, fix: Fix) -> bool:
 
 
 @kernel
-def _predict(state: RangeFilter, model: AheadModel, t: float) -> None:
-    half, noise = 0.5 * t * t, model.jerk_density * t * (_ALERT if state.alert else 1.0)
+def _predict(state: RangeFilter, jerk_density: float, t: float) -> None:
+    half, noise = 0.5 * t * t, jerk_density * t
     state.position += t * state.speed + half * state.acceleration
     state.speed += t * state.acceleration
     pp = state.pp + t * state.pv + half * state.pa  # the rows of F·P

@@ -83,8 +83,8 @@ def track_target(
 ) -> bool:
     """Take a new fix. Return whether it is of the same vehicle as the one before."""
     state, span = ahead.filter, fix.own.time - ahead.filter.time
-    tracked, state.alert = state.readings > 0, ahead.cut_in
-    same = tracked and not fix.clear and update_filter(state, model, fix)
+    tracked = state.readings > 0
+    same = tracked and not fix.clear and update_filter(state, model, fix, ahead.cut_in)
     if not same and fix.count > 1 and (tracked or not fix.clear):
         _change_target(ahead, fix, tracked, seen.time)
     if fix.clear:

@@ -38,7 +38,7 @@ def test_it_is_the_kalman_filter_at_uneven_stamps():
     for span in random.uniform(0.02, 0.2, 60):
         time += span
         told = np.array([30 + 20 * time - time**2, 20 - 2 * time]) + random.uniform(-0.05, 0.05, 2)
-        assert update_filter(ours, MODEL, fix(time, *told))
+        assert update_filter(ours, MODEL, fix(time, *told), False)
         step, added = discretised(span)
         state, covariance = step @ state, step @ covariance @ step.T + added
         gain = covariance @ rows.T @ np.linalg.inv(rows @ covariance @ rows.T + noise)
@@ -53,6 +53,6 @@ def test_it_is_the_kalman_filter_at_uneven_stamps():
 def test_a_jump_is_not_taken_for_a_speed(jump):
     ours = RangeFilter()
     start_filter(ours, MODEL, fix(0.0, 30.0), 20.0, 1.0)
-    assert all(update_filter(ours, MODEL, fix(t, 30 + 20 * t)) for t in (0.1, 0.2, 0.3))
-    assert not update_filter(ours, MODEL, fix(0.4, 38 + jump))
+    assert all(update_filter(ours, MODEL, fix(t, 30 + 20 * t), False) for t in (0.1, 0.2, 0.3))
+    assert not update_filter(ours, MODEL, fix(0.4, 38 + jump), False)
     assert ours.speed == pytest.approx(20)
